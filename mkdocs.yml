@@ -4,6 +4,7 @@ use_directory_urls: false
 theme:
   name: readthedocs
   highlightjs: false # it would load from the internet
+extra_css: [site.css]
 validation:
   omitted_files: warn
   anchors: warn
