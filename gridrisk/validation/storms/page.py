@@ -14,7 +14,14 @@ from gridrisk.validation.storms.public import PublicChecks, public_checks
 from gridrisk.validation.storms.winds import wind_checks
 
 _OPENING = """\
+How far can the figures be trusted? The hurricane model is set beside utilities' records of real
+storms, and the rest [beside the papers](#against-the-papers) that it comes from. Tornado and ice
+damage are checked against no real record.
+
 ## Against real storms
+
+To judge the model, read the columns headed "left out". In those headed "ours over theirs", 1 is
+exact and 2 is twice what happened.
 
 No utility's poles come with its storm records, so a [stand-in feeder](field.md#the-stand-in-feeder)
 stands for each county or ZIP code. Expect no better than a factor of 1.5 from that alone.
