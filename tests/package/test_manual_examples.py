@@ -4,9 +4,11 @@ These pin released figures. When a result is meant to change, change the page, w
 that read the figures out.
 """
 
+import datetime
 import re
 import shlex
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -23,15 +25,22 @@ PUBLIC = {
     "nairobi": "networks/ke-nairobi-south",
     "hurdat2.txt": "storms/hurdat2/hurdat2-1851-2024-040425.txt.gz",
 }
-AGELESS = ("pole fragility", "pole design", "pole calibrate", "pole dynamic")
+
+
+@pytest.fixture
+def in_2026(monkeypatch):
+    """Stop the clock in the examples' year: `--year` would also shift the unknown ages."""
+    clock = Mock()
+    clock.date.today.return_value = datetime.date(2026, 7, 1)
+    monkeypatch.setattr("gridrisk.common.vocabulary.datetime", clock)
 
 
 @pytest.mark.parametrize(("command", "shown"), EXAMPLES)
-def test_the_output_shown_is_printed(command, shown, cli, request):
+def test_the_output_shown_is_printed(command, shown, cli, request, in_2026):
     words = shlex.split(re.sub(r" -o \S+", "", command))
     words = [request.getfixturevalue("shared") / PUBLIC[w] if w in PUBLIC else w for w in words]
     words = [ROOT / "data/town" if word == "gridrisk-demo/town" else word for word in words]
-    run = cli(*words, *([] if command.startswith(AGELESS) else ["--year", 2026]))
+    run = cli(*words)
     assert run.status == 0, run.err
     printed = " ".join(run.out.split())
     for excerpt in shown.split("…"):
