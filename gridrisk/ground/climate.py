@@ -4,15 +4,15 @@ The map's cells are 5′, or about 9 km. `climate.txt` credits its sources.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from gridrisk.common.errors import check_range
 from gridrisk.common.geodesy import wrap_longitude
-from gridrisk.files.rasters import open_raster
 
-MAP = Path(__file__).with_name("climate.tif")
+MAP = Path(__file__).with_name("climate.npz")  # no GeoTIFF, whose reader is slow to import
 CELLS_PER_DEGREE = 12
 SALT = 32  # is added to a cell's class, of which 0 is none, where the sea is near
 SALT_REACH_KM = 3
@@ -126,6 +126,12 @@ def _cells(lon: float, lat: float, down: int, across: int) -> tuple[np.ndarray, 
     row = min(int((90 - lat) * CELLS_PER_DEGREE), 180 * CELLS_PER_DEGREE - 1)
     column = int((wrap_longitude(lon) + 180) * CELLS_PER_DEGREE)
     top = max(row - down, 0)
-    with open_raster(MAP, "gridrisk's climate map") as raster:
-        band = raster.read(1, window=((top, min(row + down + 1, raster.height)), (0, raster.width)))
+    band = _world()[top : row + down + 1]
     return band.take(column + np.arange(-across, across + 1), axis=1, mode="wrap"), row - top
+
+
+@cache
+def _world() -> np.ndarray:
+    """Return the whole map, from the north pole and 180° W."""
+    with np.load(MAP) as stored:
+        return stored["cells"]

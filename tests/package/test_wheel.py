@@ -15,7 +15,7 @@ def test_a_wheel_built_from_the_sdist_runs_the_demo_outside_the_checkout(tmp_pat
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
         assert {"gridrisk/py.typed", "gridrisk/__init__.pyi"} <= set(archive.namelist())
-        data = {"reliability/calibration.json", "ground/climate.tif", "planning/prices.csv"}
+        data = {"reliability/calibration.json", "ground/climate.npz", "planning/prices.csv"}
         assert {f"gridrisk/{name}" for name in data} <= set(archive.namelist())
     code = (
         "import os, gridrisk.cli.main as cli; assert 'site' in cli.__file__.split(os.sep);"
