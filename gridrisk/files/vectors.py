@@ -2,14 +2,17 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
 
 from gridrisk.common.errors import InputError
 from gridrisk.files.domains import Codes, json_codes
@@ -49,8 +52,13 @@ def read_gdal(
         else:
             notes.append(f"{label} lacks its .dbf file, so it has no attributes.")
     row_ids = None
+    info = pyogrio.read_info(file, **options) if choose or suffix == ".shp" else {}
+    if twice := [name for name, count in Counter(info.get("fields", ())).items() if count > 1]:
+        raise InputError(
+            f"{label} has two columns named {twice[0]!r}, as happens when longer names are cut to "
+            "a shapefile's ten letters. Rename one and export it again, or export a GeoPackage."
+        )
     if choose:
-        info = pyogrio.read_info(file, **options)
         options["columns"] = list(choose(list(info["fields"])))
         # A line seldom has another id by which its owner could find it again.
         if "Line" in (info["geometry_type"] or "") and info["fid_column"] not in info["fields"]:
@@ -59,6 +67,12 @@ def read_gdal(
     if suffix in (".gpkg", ".gdb", ".fgb") and rows is None:
         with suppress(NotImplementedError):
             return _read_arrow(file, options | {"return_fids": bool(row_ids)})
+    # In a shapefile it would also pass over an impossible date, or rows that it cannot read.
+    if suffix == ".shp" and rows is None and "datetime64[D]" not in [*info["dtypes"]]:
+        with suppress(ValueError, OSError):
+            frame = _read_arrow(file, options)
+            if "geometry" in frame and frame["geometry"].count() == info["features"]:
+                return frame
     try:
         frame = _read_plain(file, options | {"max_features": rows})
     except UnicodeDecodeError:
@@ -70,6 +84,8 @@ def _read_arrow(source: Path | bytes, options: dict[str, Any]) -> pd.DataFrame:
     import pyarrow
 
     meta, table = pyogrio.read_arrow(source, **options)
+    if str(source).lower().endswith(".shp"):
+        table.validate(full=True)  # that its text is UTF-8
     for i, column in enumerate(table.columns):
         if pyarrow.types.is_dictionary(column.type):  # a domain: the indices are its codes
             codes = pyarrow.chunked_array(
@@ -80,9 +96,19 @@ def _read_arrow(source: Path | bytes, options: dict[str, Any]) -> pd.DataFrame:
     if not meta["geometry_type"] or name not in table.column_names:
         return _frame_of(table)
     wkb = table[name].to_numpy(zero_copy_only=False)
-    shapes = gpd.array.from_wkb(wkb, crs=meta["crs"], on_invalid="ignore")
+    shapes = gpd.array.GeometryArray(_unmeasured(shapely.from_wkb(wkb, "ignore")), meta["crs"])
     frame = _frame_of(table.drop_columns([name])).drop(columns="geometry", errors="ignore")
     return gpd.GeoDataFrame(frame.reindex(range(len(wkb)), copy=False), geometry=shapes)
+
+
+def _unmeasured(shapes: np.ndarray) -> np.ndarray:
+    """Drop the distances along a route that some lines carry beside their coordinates."""
+    if shapely.geos_version >= (3, 12):  # an older one has dropped them
+        measured, raised = shapely.has_m(shapes), shapely.has_z(shapes)
+        # Through WKB, since `force_3d` would drop the heights too.
+        for chosen, axes in ((measured & raised, 3), (measured & ~raised, 2)):
+            shapes[chosen] = shapely.from_wkb(shapely.to_wkb(shapes[chosen], output_dimension=axes))
+    return shapes
 
 
 def _frame_of(table: Any) -> pd.DataFrame:

@@ -2,9 +2,12 @@
 
 import json
 
+import numpy as np
 import openpyxl
 import pandas as pd
+import pyogrio.raw
 import pytest
+import shapely
 from openpyxl.styles import PatternFill
 
 from gridrisk.common.errors import InputError
@@ -151,3 +154,39 @@ def test_esri_json_lists_its_domains(tmp_path):
 def test_a_short_name_keeps_the_unit_of_a_speed():
     table = pd.DataFrame({"lat": ["deg", "26.5"], "GST": ["m/s", "31"]})
     assert list(without_units_row(table, "t")) == ["lat", "GST (ms)"]
+
+
+def shapefile(folder, change, **columns):
+    """Two poles, whose .dbf is then changed."""
+    points(POLES[:2], **columns).to_file(path := folder / "poles.shp")
+    dbf = path.with_suffix(".dbf")
+    dbf.write_bytes(change(dbf.read_bytes()))
+    return path
+
+
+def test_a_shapefile_with_a_name_twice_is_refused_by_that_name(tmp_path):
+    path = shapefile(tmp_path, lambda dbf: dbf.replace(b"tah", b"tag"), tag=[1, 2], tah=[3, 4])
+    with pytest.raises(InputError, match=r"poles\.shp has two columns named 'tag'.*Rename one"):
+        read_layer(path)
+
+
+def test_a_shapefile_whose_table_is_cut_short_is_not_read_in_part(tmp_path):
+    with pytest.raises(InputError, match="damaged"):
+        read_layer(shapefile(tmp_path, lambda dbf: dbf[:-40], tag=["a", "b"]))
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".gpkg"])
+@pytest.mark.parametrize(
+    ("kind", "stored", "read"),
+    [
+        ("M", "M (0 0 7, 1 1 8)", "(0 0, 1 1)"),
+        ("ZM", "ZM (0 0 3 7, 1 1 4 8)", "Z (0 0 3, 1 1 4)"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Measured")
+def test_distances_along_a_route_are_not_coordinates(tmp_path, suffix, kind, stored, read):
+    line = shapely.to_wkb([shapely.from_wkt(f"LINESTRING {stored}")], flavor="iso")
+    path, options = tmp_path / f"lines{suffix}", {"SHPT": f"ARC{kind}"} if suffix == ".shp" else {}
+    about = {"geometry_type": "Unknown", "crs": "EPSG:4326", "layer_options": options}
+    pyogrio.raw.write(str(path), line, [np.array([1])], ["tag"], **about)
+    assert read_layer(path).geometry.iloc[0].wkt == f"LINESTRING {read}"
