@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,7 @@ _FORMATS = (
     "or a folder or zip of them"
 )
 _MAX_FOLDER_DEPTH = 4
+PEEK_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,6 +84,11 @@ class Layer:
                 return with_geometry(without_units_row(table, self.label), self.label, notes)
         frame.index = pd.RangeIndex(1, len(frame) + 1)
         return with_geometry(with_labels(frame, codes) if labels else frame, self.label, notes)
+
+    @cached_property
+    def peek(self) -> pd.DataFrame:
+        """The first rows, with their labels. Each reader judges by these, so none may edit them."""
+        return self.read(rows=PEEK_ROWS, labels=True)
 
 
 def _with_column(choose: Chooser, subtype: str) -> Chooser:

@@ -6,7 +6,6 @@ stays listed as not understood, so a reader cannot drop anything by forgetting i
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any, Literal, TypedDict
 
 import pandas as pd
@@ -171,8 +170,18 @@ def ledger_table(entries: Iterable[Entry]) -> pd.DataFrame:
 def samples(cells: pd.Series) -> tuple[str, ...]:
     """Return a few distinct values from along a column."""
     spread = cells.iloc[:: max(1, len(cells) // _SAMPLED_ROWS)]
-    texts = dict.fromkeys(filter(None, map(cell_text, spread)))
+    texts = _first_distinct(spread)
     if not texts and len(spread) < len(cells):
         filled = cells[cells.notna() & (cells.astype(str) != "")]
-        texts = dict.fromkeys(filter(None, map(cell_text, filled.iloc[:_SAMPLED_ROWS])))
-    return tuple(" ".join(text.split())[:_SAMPLE_LETTERS] for text in islice(texts, _SAMPLES))
+        texts = _first_distinct(filled.iloc[:_SAMPLED_ROWS])
+    return tuple(" ".join(text.split())[:_SAMPLE_LETTERS] for text in texts)
+
+
+def _first_distinct(cells: pd.Series) -> list[str]:
+    found: list[str] = []
+    for text in filter(None, map(cell_text, cells.tolist())):
+        if text not in found:
+            found.append(text)
+            if len(found) == _SAMPLES:
+                break
+    return found

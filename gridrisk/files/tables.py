@@ -78,15 +78,10 @@ def read_table(
     return table
 
 
-@functools.lru_cache(maxsize=8192)
+@functools.lru_cache(maxsize=8192, typed=True)
 def name_key(name: object) -> str:
     """Reduce a name to lower-case letters and digits, without accents."""
-    return _key_of(str(name))
-
-
-@functools.lru_cache(maxsize=8192)
-def _key_of(name: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", str(name)).casefold())
 
 
 def find_column(table: pd.DataFrame | Iterable[str], *names: str) -> str | None:
@@ -97,10 +92,10 @@ def find_column(table: pd.DataFrame | Iterable[str], *names: str) -> str | None:
     for name in names:
         if name in columns:
             return name
-        keys = (name_key(name[:10]), name_key(name)[:10]) if len(name) > 10 else ()
-        for found in (by_key.get(name_key(name)), *map(cut.get, keys)):
-            if found is not None:
-                return found
+        if (key := name_key(name)) in by_key:
+            return by_key[key]
+        if cut and len(name) > 10 and (found := cut.get(name_key(name[:10])) or cut.get(key[:10])):
+            return found
     return None
 
 

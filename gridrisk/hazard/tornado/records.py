@@ -144,8 +144,8 @@ def read_records(spec: str | PathLike[str], layers: list[Layer] | None = None) -
             f"{table.index[lost][0]})."
         )
     table = _with_headings(table[~lost].reset_index(drop=True))
-    repeat = table.groupby("id").cumcount()
-    table.loc[repeat > 0, "id"] += "." + (repeat[repeat > 0] + 1).astype(str)
+    repeat = table[table["id"].duplicated()].groupby("id").cumcount()
+    table.loc[repeat.index, "id"] += "." + (repeat + 2).astype(str)
     return TornadoRecords(table, layer.spec, tuple(notes), ledger.entries())
 
 
@@ -276,12 +276,10 @@ def clock(text: str) -> str:
 
 def _ids(reading: Reading, date: pd.Series) -> pd.Series:
     frame = reading.frame
-    rows = pd.Series(frame.index.astype(str), frame.index, dtype=object)
     if find_column(frame, "om"):  # SPC's numbers restart each year
-        year = date.dt.year.fillna(0).astype(int).astype(str)
-        return (year + "-" + reading.text("id", "om")).astype(object)
+        return (spelt(date.dt.year.fillna(0)) + "-" + reading.text("id", "om")).astype(object)
     given = reading.text("id", "objectid", "id", "fid")
-    return given.where(given != "", rows)
+    return given.where(given != "", pd.Series(frame.index.astype(str), frame.index, dtype=object))
 
 
 def _is_line(frame: pd.DataFrame) -> Bools:

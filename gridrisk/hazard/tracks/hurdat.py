@@ -21,7 +21,9 @@ _EXAMPLE = "'AL092022, IAN, 40,'"
 
 def read_hurdat(lines: pd.Series, source: str) -> Catalog:
     """Read the Atlantic or the Pacific file, in either layout."""
-    is_header = np.array([line.lstrip()[:1].isalpha() and "." not in line[24:] for line in lines])
+    is_header = np.array(
+        ["." not in line[24:] and line.lstrip()[:1].isalpha() for line in lines.tolist()]
+    )
     headers = _headers(lines[is_header], lines.index[0])
     under = pd.Series(np.cumsum(is_header), lines.index)  # the row of `headers` for each line
     counts = np.bincount(under[~is_header], minlength=len(headers))

@@ -24,13 +24,13 @@ def data_lines(text: str) -> pd.Series:
 
 def field_counts(lines: pd.Series) -> NDArray[np.int64]:
     """Count each line's fields, leaving out empty ones at its end."""
-    return np.array([line.rstrip(", \t").count(",") + 1 for line in lines], dtype=np.int64)
+    return np.array([line.rstrip(", \t").count(",") + 1 for line in lines.tolist()], dtype=np.int64)
 
 
 def split(lines: pd.Series, width: int, text: Sequence[int] = ()) -> pd.DataFrame:
     """Return the first `width` fields; blank ones are NaN. Those in `text` stay as text."""
     table = pd.read_csv(
-        io.StringIO("\n".join(["," * width, *lines])),  # the first row sets the width
+        io.StringIO("\n".join(["," * width, *lines.tolist()])),  # the first row sets the width
         header=None,
         usecols=range(width),
         dtype=dict.fromkeys(text, object),
@@ -68,7 +68,8 @@ def number(cells: pd.Series, source: str, what: str, *, required: bool = False) 
 
 def unless_missing(values: pd.Series, *, zero: bool = False, nines: bool = False) -> pd.Series:
     """Turn the agencies' marks for a missing value into NaN: 0 and 999 too, where they are such."""
-    return values.mask(values.isin([-99, -999, -9999, 9999, *[0] * zero, *[999] * nines]))
+    marks = [-99, -999, -9999, 9999, *[0] * zero, *[999] * nines]
+    return values.mask(np.isin(values.to_numpy(float), marks))
 
 
 def degrees(cells: pd.Series, source: str, letters: str, example: str) -> pd.Series:

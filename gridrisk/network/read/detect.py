@@ -12,7 +12,7 @@ import shapely
 
 from gridrisk.common.errors import InputError
 from gridrisk.files.coordinates import with_geometry
-from gridrisk.files.layers import Layer
+from gridrisk.files.layers import PEEK_ROWS, Layer
 from gridrisk.files.ledger import samples
 from gridrisk.files.opening import Doubt
 from gridrisk.files.tables import find_column
@@ -32,7 +32,6 @@ _SHAPES = np.array(["", "point", "line", "line", "area", "point", "line", "area"
 _KIND_COLUMNS = ("role", "kind", "feature_type", "asset_type", "layer", "power", "type", "tipo")
 _ELECTRICAL_COLUMNS = ("phase", "phases", "voltage", "feeder", "conductors", "kva", "kw", "fase")
 _LARGEST_DISTRIBUTION_KVA = 1000
-_PEEK_ROWS = 200
 _EARLIER = "as results of an earlier run"
 _FOREIGN = "as no part of a power network"
 
@@ -57,7 +56,7 @@ def load(layer: Layer, columns: Columns, log: Log) -> pd.DataFrame:
         known = wanted(names, columns)
         if len(known) == len(names):
             return known
-        sample = layer.read(rows=_PEEK_ROWS, labels=True)
+        sample = layer.peek
         if osm.is_tagged(sample):
             return names
         ids = not roles.has_columns(names, "poles", columns, "pole_id")
@@ -80,7 +79,7 @@ def load(layer: Layer, columns: Columns, log: Log) -> pd.DataFrame:
         log.unlisted[layer.label, column] = codes
     frame = prepared(frame, layer.label, columns, log)
     for name, shown in skipped.items():
-        note = "" if shown or len(frame) <= _PEEK_ROWS else "its first rows are blank"
+        note = "" if shown or len(frame) <= PEEK_ROWS else "its first rows are blank"
         log.ledger.offer(layer.label, "column", name, samples=shown, note=note)
     return frame
 
@@ -186,7 +185,7 @@ def _is_foreign(layer: Layer, prefix: int) -> bool:
     if not roles.is_foreign(name) or roles.is_never_network(name):
         return roles.is_foreign(name)
     try:
-        names = roles.telling_names(layer.read(rows=_PEEK_ROWS, labels=True))
+        names = roles.telling_names(layer.peek)
         return not find_column(names, *_ELECTRICAL_COLUMNS)
     except InputError:
         return True

@@ -37,8 +37,9 @@ class Rule(NamedTuple):
 def sample(cells: pd.Series) -> list[str]:
     """Return the known values from a spread of a column's rows."""
     filled = cells if len(cells) <= _SAMPLE else cells.dropna()
-    texts = map(cell_text, filled.iloc[:: max(1, len(filled) // _SAMPLE)])
-    return [text for text in texts if values.fold(text) not in values.UNKNOWN]
+    texts = [*map(cell_text, filled.iloc[:: max(1, len(filled) // _SAMPLE)].tolist())]
+    unknown = {text for text in {*texts} if values.fold(text) in values.UNKNOWN}
+    return [text for text in texts if text not in unknown]
 
 
 def _mostly(cells: Sequence[str], test: Callable[[str], object]) -> bool:

@@ -224,22 +224,28 @@ def check_columns(columns: Mapping[str, Any] | None) -> Columns:
     return expanded
 
 
+@functools.cache
+def _forms(role: str) -> dict[str, set[tuple[frozenset[str], str]]]:
+    """Return the words and unit of each spelling of each name."""
+    own = SPELLINGS[role]
+    return {name: {header(s)[:2] for s in own[name]} for name in own if name not in _ONLY_AS_SPELT}
+
+
 @functools.lru_cache(maxsize=8192)
 def meaning(column: str, role: str) -> str | None:
     """Return the name whose spelling has the same words and unit as `column`."""
-    found, own = header(column), SPELLINGS[role]
-    forms = {n: [header(s) for s in own[n]] for n in own if n not in _ONLY_AS_SPELT}
+    found, forms = header(column), _forms(role)
     bare = found.words - _NOUNS[role]
     for said in (found.words, bare):
-        for name, headers in forms.items():
-            if (said or found.unit) and (said, found.unit) in [each[:2] for each in headers]:
+        for name, spelt in forms.items():
+            if (said or found.unit) and (said, found.unit) in spelt:
                 return name
     if found.qualifiers:
         return None
     # With its unit stated, any mix of a name's words will do: "peak demand (kW)".
-    for name, headers in forms.items():
-        vocabulary = {word for each in headers for word in each.words}
-        units = ("cm", "mm") if name == "length" else [e.unit for e in headers if e.unit]
+    for name, spelt in forms.items() if found.unit else ():
+        vocabulary = {word for said, _ in spelt for word in said}
+        units = ("cm", "mm") if name == "length" else [unit for _, unit in spelt]
         enough = bare or (found.unit in ("kv", "kw", "mw", "kva", "mva") and role != "poles")
         if found.unit in units and enough and bare <= vocabulary and name[:9] != "conductor":
             return name

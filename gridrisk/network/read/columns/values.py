@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from gridrisk.common.vocabulary import MAX_AGE_YEARS, this_year
 from gridrisk.files.tables import BLANKS
@@ -35,6 +36,7 @@ def _unaccented(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
+@lru_cache(maxsize=8192, typed=True)
 def words(name: object) -> str:
     """Split a name into lower-case words: `PriOHLine_2` gives `pri oh line 2`."""
     return " ".join(
@@ -44,7 +46,12 @@ def words(name: object) -> str:
 
 def has(pattern: str, text: str) -> bool:
     """Return whether `text` holds one of the pattern's alternatives as whole words."""
-    return re.search(rf"\b(?:{pattern})\b", text) is not None
+    return _whole_words(pattern).search(text) is not None
+
+
+@lru_cache(maxsize=1024)
+def _whole_words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{pattern})\b")
 
 
 def yes_or_no(cell: str) -> bool | None:

@@ -28,7 +28,6 @@ _CLASS = re.compile(
 )
 _SYSTEM = re.compile(r"dirtyareas|(?:point|line|polygon)errors|serviceterritory|^un\d+|^[abc]_")
 _VOLTAGE_WORDS = re.compile("(?:low|medium|high)voltage")
-_PEEK_ROWS = 50
 # The codes of Esri's Naperville sample, as its exported subnetwork labels them.
 _SAMPLE_GROUPS = {
     "line": {
@@ -59,7 +58,7 @@ def _is_ours(layer: Layer) -> bool:
     if not (named or (likely and not roles.is_foreign(layer.name))):
         return False
     try:
-        sample = with_descriptions(layer.read(rows=_PEEK_ROWS, labels=True))
+        sample = with_descriptions(layer.peek)
     except InputError:  # the reader of plain layers will say what is wrong
         return False
     if not (find_column(sample, "asset_group") and find_column(sample, "asset_type")):

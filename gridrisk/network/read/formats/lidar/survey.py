@@ -39,7 +39,6 @@ _STAY = r"stays?|guys?|anchors?|retenidas?|tirantes?|cross ?arms?"
 _EARTH = r"earth\w*|shield\w*|ground ?wires?|static|opgw|ohe?w|ohgw|guarda|neutrals?"
 _OTHER_WIRE = r"comms?|communications?|tele\w+|fib(?:er|re)\w*|catv|street ?light\w*|services?"
 _HEIGHTS = r"height|length|ht|hgt|altura"
-_PEEK_ROWS = 200
 _LEAST_POLE_FT = 22  # poles that are usually taller than this are measured in feet
 
 
@@ -88,7 +87,7 @@ def _peek(layer: Layer) -> Any:
     """Return a layer's first 3D lines, without reading a text file that shows none."""
     if can_peek(layer) or _WITH_Z.search(layer_head(layer)):
         with suppress(InputError):  # the reader of plain layers will say what is wrong
-            return _lines_3d(layer.read(rows=_PEEK_ROWS))
+            return _lines_3d(layer.peek)
     return None
 
 
