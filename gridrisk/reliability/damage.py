@@ -204,7 +204,7 @@ class DamageModel:
         else:
             reach_m = min(float(storm.reach_m), 1e9)  # the kernel's arithmetic has no infinity
             slots = patch.poles, patch.pole_slot, patch.span_slot
-            sharp_wire_loads(loads.spans, *slots, wind.across_ms, reach_m, wire_n)
+            sharp_wire_loads(*loads.spans, *slots, wind.across_ms, reach_m, wire_n)
         if loads.fitting_n is not None:
             wire_n += loads.fitting_n.take(patch.loaded) * wind.gust_ms.take(patch.loaded_site) ** 2
         gale_hours = storm.gale_hours(*wiring.centre) if self.physics.calibration else None
@@ -230,14 +230,17 @@ class DamageModel:
         weakest = self.physics.line_model == "lower-bound"
         p_section = np.zeros(wiring.sections)
         combine(p_section, patch.owner, p_break, weakest)
-        slot = patch.pole_slot[wiring.shared_pole] - 1
-        p_shared = (rest.p_break if rest else p_break)[slot[slot >= 0]]
-        combine(p_section, wiring.shared_section[slot >= 0], p_shared, weakest)
-        trees, wires = self.faulting * np.array([faults.trees, faults.wires]) * self.remaining
-        cable = faults.cable + faults.if_buried * self.buried
-        causes[-3:] = trees.sum(), wires.sum(), cable.sum()
-        spans = trees + wires + cable
-        p_section -= (1 - p_section) * np.expm1(-spans)
+        slot = patch.pole_slot.take(wiring.shared_pole)
+        here = slot.nonzero()[0]
+        p_shared = (rest.p_break if rest else p_break).take(slot.take(here) - 1)
+        combine(p_section, wiring.shared_section.take(here), p_shared, weakest)
+        spans = np.zeros(wiring.sections)
+        if self._law.applies:
+            trees, wires = self.faulting * np.array([faults.trees, faults.wires]) * self.remaining
+            cable = faults.cable + faults.if_buried * self.buried
+            causes[-3:] = trees.sum(), wires.sum(), cable.sum()
+            spans = trees + wires + cable
+            p_section -= (1 - p_section) * np.expm1(-spans)
         return Damage(
             patch.poles,
             gust_ms[:count],
@@ -255,8 +258,8 @@ class DamageModel:
         """Return the chance of bending in each load case, and that of overturning by pole."""
         patch, gust_ms, count = exposure.patch, exposure.gust_ms, exposure.patch.poles.size
         loads, standing = self._prepare(exposure.storm.convention, exposure.ice_m)
-        calm = None
-        if not np.any(exposure.ice_m) and not gust_ms[:count].all():
+        calm, iced = None, np.count_nonzero(exposure.ice_m) > 0
+        if not iced and np.count_nonzero(gust_ms[:count]) < count:
             calm = (gust_ms.take(patch.loaded_site) == 0) & (exposure.wire_n == 0)
 
         def failing(mode: int, cases: slice) -> Floats:
@@ -268,7 +271,7 @@ class DamageModel:
             return p
 
         # Most storms of a set bring no more than every foundation has already stood.
-        tried = standing[1:] and (np.any(exposure.ice_m) or gust_ms.max() > loads.stood_ms)
+        tried = standing[1:] and (iced or gust_ms.max() > loads.stood_ms)
         overturn = failing(1, slice(count)) if tried else np.zeros(count, np.float32)
         return failing(0, slice(None)), overturn
 

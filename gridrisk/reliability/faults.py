@@ -36,6 +36,11 @@ class FaultLaw:
     span_term: SpanTerm | None
     canopy: Floats  # by span
 
+    @property
+    def applies(self) -> bool:
+        """Whether anything but a broken pole can fault the network."""
+        return self.calibration is not None or self.span_term is not None
+
     def faults(self, wind: PatchWind, gale_hours: float | None, ice_m: Floats | float) -> Faults:
         """Return one storm's faults; `ice_m` is by span, or the same on all."""
         wiring, law, patch = self.wiring, self.calibration, wind.patch

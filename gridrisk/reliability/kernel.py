@@ -93,7 +93,11 @@ def _integrals(
 
 @kernel(fastmath=True)
 def sharp_wire_loads(
-    spans: SpanLoads,
+    start: Ints,
+    span_at: Ints,
+    neighbour: Ints,
+    length_m: Floats,
+    per_m: Floats,
     poles: Ints,
     pole_slot: Ints,
     span_slot: Ints,
@@ -105,9 +109,9 @@ def sharp_wire_loads(
 
     The force counts in full at the pole, and falls to nothing at the next support. With a
     neighbour gone, that support is the one beyond it: the worst one at a junction, and none at
-    a dead end, where the whole span counts.
+    a dead end, where the whole span counts. The first five arguments are a `SpanLoads`, which
+    numba is slow to take whole.
     """
-    start, span_at, neighbour, length_m, per_m = spans
     for slot in range(poles.size):
         a, load_n = poles[slot], 0.0
         for entry in range(start[a], start[a + _ONE]):
@@ -190,9 +194,11 @@ def chances(
 ) -> Floats:
     """Return the chance that the pole of each load case fails; `slot` finds its gust."""
     p = np.empty(loaded.size, np.float32)
-    x, y, steps = np.empty((3, _BLOCK), np.float32)
-    work = x, y, steps, np.empty(_BLOCK, np.uint32)
-    _fill_chances(kinds.probit.ravel(), kinds.scales, stock, loaded, slot, gust_ms, wire_n, work, p)
+    rows = np.empty((3, _BLOCK), np.float32)
+    work = rows[0], rows[1], rows[2], np.empty(_BLOCK, np.uint32)
+    _fill_chances(
+        kinds.probit.ravel(), kinds.scales, *stock, loaded, slot, gust_ms, wire_n, work, p
+    )
     return p
 
 
@@ -200,7 +206,10 @@ def chances(
 def _fill_chances(
     table: Floats,
     scales: Floats,
-    stock: Standing,
+    kind: Ints,
+    amplification: Floats,
+    pull_n: Floats,
+    p_calm: Floats,
     loaded: Ints,
     slot: Ints,
     gust_ms: Floats,
@@ -208,7 +217,7 @@ def _fill_chances(
     work: tuple[Floats, Floats, Floats, Ints],
     p: Floats,
 ) -> None:
-    (kind, amplification, pull_n, p_calm), (x, y, steps, cell) = stock, work
+    x, y, steps, cell = work
     row, size = np.uint64(SHARE_STEPS + 1), np.uint32((MOMENT_STEPS + 1) * (SHARE_STEPS + 1))
     for begin in range(0, loaded.size, _BLOCK):
         poles, slots = loaded[begin : begin + _BLOCK], slot[begin : begin + _BLOCK]

@@ -1,6 +1,7 @@
 """A network's overhead geometry, arranged to be asked for wind quickly."""
 
 import copy
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import shapely
 from scipy.sparse import coo_array
 
 from gridrisk.common.geodesy import offset_m, wrap_longitude
-from gridrisk.common.vocabulary import Floats, Ints
+from gridrisk.common.vocabulary import Bools, Floats, Ints
 from gridrisk.hazard.storm import Sites, Storm
 from gridrisk.network.model import Network
 from gridrisk.network.sections import Sections
@@ -17,7 +18,9 @@ from gridrisk.pole.loads import LATERAL_CONDUCTOR_M
 from gridrisk.reliability.kernel import case_poles
 
 SEGMENTS = 10  # wind samples on a span under a sharp storm, as in Braik (2019), §5.4.1
+_ALONG = {count: (np.arange(count) + 0.5) / count for count in (1, SEGMENTS)}
 _TILE_DEG = 0.004
+_CALM = np.zeros(1, np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,11 +161,12 @@ class Wiring:
         patch = self._patch(*self._within(storm.region()), segments) if sharp else self._whole
         wind, count = storm.wind(patch.sites), patch.poles.size
         gust_ms = np.require(wind.gust_ms, np.float32, ["C", "W"])
-        across_ms = np.require(wind.across_ms, np.float32, ["C", "W"])
+        same = wind.across_ms is wind.gust_ms
+        across_ms = gust_ms if same else np.require(wind.across_ms, np.float32, ["C", "W"])
         cables = count + patch.spans.size * segments
         return PatchWind(
             patch,
-            np.append(gust_ms[:count], np.float32(0)),
+            np.concatenate([gust_ms[:count], _CALM]),
             gust_ms[count:cables].reshape(-1, segments),
             across_ms[count:cables].reshape(-1, segments),
             gust_ms[cables:],
@@ -183,49 +187,58 @@ class Wiring:
         poles = poles.astype(np.uint32)
         loaded, fallen = case_poles(self.start, self.neighbour, poles)
         pole_slot = _slots(poles, self.lon.size)
-        slot = pole_slot.take(loaded)
         return Patch(
             poles,
             spans,
             self._sites(poles, spans, segments),
             pole_slot,
             _slots(spans, self.first.size),
-            self.owner[poles],
+            self.owner.take(poles),
             loaded,
             fallen,
-            np.where(slot > 0, slot - 1, poles.size).astype(np.uint32),
+            # Unsigned, the slot before the first wraps round to beyond the last.
+            np.minimum((pole_slot.take(loaded) - 1).view(np.uint32), np.uint32(poles.size)),
         )
 
     def _sites(self, poles: Ints, spans: Ints, segments: int) -> Sites:
-        along = (np.arange(segments) + 0.5) / segments
-        a, b = self.first[spans, None], self.second[spans, None]
-        lon, lat = (
-            np.concatenate([axis[poles], (axis[a] + (axis[b] - axis[a]) * along).ravel(), cable])
-            for axis, cable in ((self.lon, self.cable_lon), (self.lat, self.cable_lat))
+        runs, count = self._runs.take(spans, axis=1), poles.size
+        end = count + spans.size * segments
+        sites = np.empty((3, end + self.cable_lon.size))
+        sites[0, :count], sites[1, :count] = self.lon.take(poles), self.lat.take(poles)
+        sites[0, end:], sites[1, end:] = self.cable_lon, self.cable_lat
+        sites[2] = np.nan
+        on_spans = sites[:, count:end].reshape(3, spans.size, segments)  # a view
+        np.multiply(runs[3:, :, None], _ALONG[segments], out=on_spans[:2])
+        on_spans[:2] += runs[:2, :, None]
+        on_spans[2] = runs[2, :, None]
+        return Sites(sites[0], sites[1], sites[2])
+
+    @cached_property
+    def _runs(self) -> Floats:
+        """Each span's first longitude and latitude, its bearing, and its degrees east and north."""
+        lon, lat = self.lon[self.first], self.lat[self.first]
+        bearing_deg = np.degrees(self.bearing_rad) % 360
+        return np.array(
+            [lon, lat, bearing_deg, self.lon[self.second] - lon, self.lat[self.second] - lat]
         )
-        on_spans = (np.degrees(self.bearing_rad[spans]) % 360).repeat(segments)
-        bearing_deg = np.full(lon.size, np.nan)
-        bearing_deg[poles.size : poles.size + on_spans.size] = on_spans
-        return Sites(lon, lat, bearing_deg)
 
     def _within(self, region: shapely.Geometry | None) -> tuple[Ints, Ints]:
         if region is None or not self.first.size:
             return np.arange(self.lon.size), np.arange(self.first.size)
-        if region.is_empty:
+        if math.isnan(west := shapely.bounds(region)[0]):  # it is empty
             return np.arange(0), np.arange(0)
-        if turns := round((self.centre_lon - region.bounds[0]) / 360):
+        if turns := round((self.centre_lon - west) / 360):
             region = shapely.transform(region, lambda xy: xy + np.array([360.0 * turns, 0.0]))
-        index, edges, order, unstrung = self._tiles
-        hit = np.sort(index.query(region, predicate="intersects"))
-        counts = edges[hit + 1] - edges[hit]
-        spans = order[
-            np.arange(counts.sum()) + (edges[hit] + counts - counts.cumsum()).repeat(counts)
-        ]
-        ends = np.sort(np.concatenate([self.first[spans], self.second[spans], unstrung]))
-        return np.concatenate([ends[:1], ends[1:][ends[1:] > ends[:-1]]]), spans
+        index, tile_spans, unstrung = self._tiles
+        hit = index.query(region, predicate="intersects")
+        hit.sort()
+        spans = np.concatenate([*tile_spans.take(hit), hit[:0]])
+        touched = unstrung.copy()
+        touched[self.first.take(spans)] = touched[self.second.take(spans)] = True
+        return touched.nonzero()[0], spans
 
     @cached_property
-    def _tiles(self) -> tuple[shapely.STRtree, Ints, Ints, Ints]:
+    def _tiles(self) -> tuple[shapely.STRtree, np.ndarray, Bools]:
         """Group spans by the map tile of their first pole, and index each group's extent."""
         column, row = (np.floor(axis[self.first] / _TILE_DEG) for axis in (self.lon, self.lat))
         tile = (column * 2**20 + row).astype(np.int64)
@@ -237,8 +250,8 @@ class Wiring:
             for extreme, margin in ((np.minimum, -1e-6), (np.maximum, 1e-6))
             for axis in (self.lon, self.lat)
         ]
-        unstrung = np.flatnonzero(np.diff(self.start) == 0)
-        return shapely.STRtree(shapely.box(*corners)), edges, order, unstrung
+        tile_spans = np.fromiter(np.split(order, edges[1:-1]), object)
+        return shapely.STRtree(shapely.box(*corners)), tile_spans, np.diff(self.start) == 0
 
 
 def _slots(chosen: Ints, count: int) -> Ints:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.common.compiled import kernel, kernel_part
+from gridrisk.common.compiled import kernel
 from gridrisk.common.errors import InputError
 from gridrisk.common.geodesy import metres_per_degree
 from gridrisk.common.vocabulary import Floats, Ints
@@ -148,27 +148,25 @@ def _points(lon: Floats, lat: Floats) -> Floats:
     return np.column_stack([lon, lat, metres_per_degree(lat)[0]])
 
 
-def _doubles(values: Floats) -> Floats:
-    """Give the kernels one type of array, so that each is compiled once."""
-    view = np.ascontiguousarray(values, dtype=float).view()
-    view.flags.writeable = False
-    return view
-
-
 def _extent(sites: Sites) -> _Extent:
     if "hurricane extent" in sites.cache:
         return sites.cache["hurricane extent"]
-    turn = np.empty(len(sites.lon), np.float32)
-    west, south, east, north, bad, wires = _survey(
-        _doubles(sites.lon), _doubles(sites.lat), _doubles(sites.bearing_deg), turn
-    )
-    if bad >= 0:
-        raise _no_place(sites.lon[bad], sites.lat[bad])
+    placed = (np.abs(sites.lon) <= 720) & (np.abs(sites.lat) <= 90)
+    if not placed.all():
+        raise _no_place(sites.lon[placed.argmin()], sites.lat[placed.argmin()])
+    unwrapped = _unwrapped(sites.lon)
+    west, east = float(unwrapped.min()), float(unwrapped.max())
+    south, north = float(np.min(sites.lat)), float(np.max(sites.lat))
+    turn = np.empty(0, np.float32)
+    if (wired := np.isfinite(sites.bearing_deg)).any():
+        half_turns = np.where(wired, sites.bearing_deg, 0).astype(float) * (1 / 180)
+        turn = np.where(wired, (half_turns - np.floor(half_turns)) * _BEARINGS, -1)
+        turn = turn.astype(np.float32)
     lon, lat = (west + east) / 2, (south + north) / 2
     widest_m = float(metres_per_degree(min(max(0.0, south), north))[0])
     radius_m = math.hypot((east - west) * widest_m, (north - south) * _DEGREE_M) / 2
     circle = (lon, lat, float(metres_per_degree(lat)[0]), radius_m)
-    extent = _Extent(west, south, east, north, circle, turn if wires else turn[:0].copy())
+    extent = _Extent(west, south, east, north, circle, turn)
     return sites.cache.setdefault("hurricane extent", extent)
 
 
@@ -181,60 +179,32 @@ def _lattice(sites: Sites, extent: _Extent, density: int) -> _Lattice | None:
     count = len(sites.lon)
     if count < 16 or rows * columns > _MOST_LATTICE_NODES:
         return None
-    corners, offsets = np.empty((count, 2), np.uint32), np.empty((count, 2), np.float32)
+    x = _unwrapped(sites.lon) * density - column
+    y = np.asarray(sites.lat, float) * density - row
+    left, below = x.astype(np.int32), y.astype(np.int32)
+    cell = below * columns + left
     used = np.zeros(rows * columns, np.bool_)
-    lon, lat = _doubles(sites.lon), _doubles(sites.lat)
-    _locate(lon, lat, density, column, row, columns, used, corners, offsets)
+    used[cell] = True
+    used[1:] |= used[:-1]
+    used[columns:] |= used[:-columns]
     nodes = np.flatnonzero(used)
     if len(nodes) > 0.8 * count:
         return None
     number = np.empty(len(used), np.uint32)
     number[nodes] = np.arange(len(nodes))
     points = _points((nodes % columns + column) / density, (nodes // columns + row) / density)
-    return _Lattice(points, number.take(corners), offsets)
+    corners, offsets = np.empty((count, 2), np.uint32), np.empty((count, 2), np.float32)
+    corners[:, 0], corners[:, 1] = number.take(cell), number.take(cell + columns)
+    offsets[:, 0], offsets[:, 1] = x - left, y - below
+    return _Lattice(points, corners, offsets)
 
 
-@kernel_part()
-def _beside(lon: float, origin: float) -> float:
-    return lon - 360.0 * np.floor((lon - origin) * (1 / 360.0) + 0.5)
-
-
-@kernel()
-def _survey(lon: Floats, lat: Floats, bearing_deg: Floats, turn: Floats) -> tuple:
-    """Return the bounds, the first bad site (or -1) and the number of wires; fill in `turn`."""
-    west, south, east, north, wires = np.inf, np.inf, -np.inf, -np.inf, 0
-    for site in range(len(lon)):
-        if not (abs(lon[site]) <= 720 and abs(lat[site]) <= 90):
-            return west, south, east, north, site, wires
-        x = _beside(lon[site], lon[0])
-        west, east = min(west, x), max(east, x)
-        south, north = min(south, lat[site]), max(north, lat[site])
-        half_turns = bearing_deg[site] * (1 / 180)
-        wired = math.isfinite(half_turns)
-        turn[site] = (half_turns - np.floor(half_turns)) * _BEARINGS if wired else -1.0
-        wires += wired
-    return west, south, east, north, -1, wires
-
-
-@kernel()
-def _locate(
-    lon: Floats,
-    lat: Floats,
-    density: int,
-    column: int,
-    row: int,
-    columns: int,
-    used: np.ndarray,
-    corners: Ints,
-    offsets: Floats,
-) -> None:
-    for site in range(len(lon)):
-        x, y = _beside(lon[site], lon[0]) * density - column, lat[site] * density - row
-        below = int(y) * columns + int(x)
-        above = below + columns
-        used[below] = used[below + 1] = used[above] = used[above + 1] = True
-        corners[site, 0], corners[site, 1] = below, above
-        offsets[site, 0], offsets[site, 1] = x - int(x), y - int(y)
+def _unwrapped(lon: Floats) -> Floats:
+    """Return longitudes within half a turn of the first."""
+    lon = np.asarray(lon, float)
+    if np.ptp(lon) < 179:
+        return lon
+    return lon - 360.0 * np.floor((lon - lon[0]) * (1 / 360.0) + 0.5)
 
 
 @kernel(fastmath=True)
