@@ -188,7 +188,7 @@ def test_points_off_the_raster_are_unknown_and_no_points_are_no_fault(tmp_path):
     ],
 )
 def test_real_maps_are_known_without_their_names(shared, tmp_path, name, legend, canopy):
-    (path := tmp_path / "a.tif").symlink_to(shared / "terrain" / name)
+    (path := tmp_path / "a.tif").write_bytes((shared / "terrain" / name).read_bytes())
     with rasterio.open(path) as raster:
         rows, columns = np.random.default_rng(0).integers(0, raster.shape, (20_000, 2)).T
         places = at(rows, columns, raster.crs.to_wkt(), raster.transform)

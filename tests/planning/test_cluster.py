@@ -1,5 +1,4 @@
 import os
-import signal
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,7 +44,7 @@ def test_a_worker_killed_mid_run_changes_nothing(client, tmp_path):
         def __call__(self, chunk):
             if 100 in chunk and not self.marker.exists():
                 self.marker.write_text(str(os.getpid()))
-                os.kill(os.getpid(), signal.SIGKILL)
+                os._exit(1)
             return self.job(chunk)
 
     network, chunks = random_network(1, lines=10), Runner.chunks
