@@ -56,13 +56,24 @@ def existing(path: str | PathLike[str]) -> Path:
     try:
         if not str(path).strip() or not found.exists():
             beside = [p.name for p in found.parent.iterdir()] if found.parent.is_dir() else []
-            raise InputError(f"{str(path)!r} does not exist.{suggestion(found.name, beside)}")
+            hint = _shell_hint(str(path)) or suggestion(found.name, beside)
+            shown = repr(str(path)).replace("\\\\", "\\")  # backslashes as they were typed
+            raise InputError(f"{shown} does not exist.{hint}")
         if found.is_file():
             _check_size(found, found.stat().st_size, MAX_FILE_BYTES)
             note_read(found)
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror or error}.") from error
     return found
+
+
+def _shell_hint(path: str) -> str:
+    """Explain a name that one of Windows' shells has passed on in a way that was not meant."""
+    if '"' in path:
+        return " If a backslash comes just before its closing quote, leave that backslash out."
+    if path.startswith("'"):
+        return " Put a name with spaces in double quotes."
+    return " Wildcards are not expanded: name one file, or its folder." if "*" in path else ""
 
 
 def _check_size(path: object, size: int, limit: int, verb: str = "holds") -> None:

@@ -4,6 +4,7 @@ import errno
 import filecmp
 import json
 import math
+import os
 import sqlite3
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
@@ -25,7 +26,7 @@ from gridrisk.files.record import (
     read_record,
     was_read,
 )
-from gridrisk.files.staging import clear_abandoned, move_all, scratch_beside
+from gridrisk.files.staging import clear_abandoned, move, move_all, scratch_beside
 
 SUMMARY_FORMAT_VERSION = 1
 # A study or a saved network may be the next run's input, so neither is ever cleared.
@@ -139,7 +140,7 @@ def staged_file(path: str | PathLike[str]) -> Iterator[Path]:
             if why := FolderRecord(target.parent).objection(target.name):
                 raise InputError(f"{failure} over the one there, {why}. Choose another name.")
             target.parent.mkdir(parents=True, exist_ok=True)
-            new.replace(target)
+            move(new, target)
             note_saved(target)
 
 
@@ -158,9 +159,14 @@ def _plain_failure(failure: str) -> Iterator[None]:
         fix = "Choose another place."
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             fix = "Free some space, or choose another place."
-        elif error.filename2:  # a move, which Windows refuses while the file is open
+        elif error.filename2 or _is_barred(error):  # Windows moves no file that is open
             fix = f"Close {Path(error.filename).name} if it is open, or choose another place."
         raise InputError(f"{failure}: {str(error.strerror or error).rstrip('.')}. {fix}") from error
+
+
+def _is_barred(error: OSError) -> bool:
+    """Some programs on Windows let no other read a file that they have open."""
+    return error.errno == errno.EACCES and os.path.isfile(error.filename or "")  # noqa: PTH113
 
 
 def _same(new: Path, old: Path) -> bool:
@@ -215,7 +221,7 @@ def _move_in(stage: Path, target: Path) -> None:
     (stage / MANIFEST).write_text(record.text(), encoding="utf-8")
     if not target.exists():
         target.parent.mkdir(parents=True, exist_ok=True)
-        stage.rename(target)
+        move(stage, target)
         return
     old = stage.with_name("old")
     old.mkdir()

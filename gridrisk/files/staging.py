@@ -1,10 +1,12 @@
-"""Scratch folders beside a result, and the move that puts its files in place together."""
+"""Scratch folders, and the move that puts a result's files in place together."""
 
 import re
 import shutil
 import signal
 import sys
+import tempfile
 import threading
+import time
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -13,6 +15,7 @@ from typing import IO
 
 _NAME = re.compile(r"\.gridrisk-\w{6,32}")
 _PARTS = {"lock", "new", "old"}
+_PAUSES_S = (0.05, 0.15, 0.3, 0.5)
 
 
 @contextmanager
@@ -30,6 +33,26 @@ def scratch_beside(target: Path) -> Iterator[Path]:
             yield scratch / "new"
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def private_folder(prefix: str) -> Iterator[Path]:
+    """Yield a temporary folder, having removed any with this prefix whose process is dead.
+
+    Closing a console window on Windows ends a process before it can tidy up.
+    """
+    for lock in Path(tempfile.gettempdir()).glob(f"{prefix}*/.lock"):
+        with suppress(OSError):
+            with lock.open("r+b") as file:
+                _hold(file)
+            shutil.rmtree(lock.parent)
+    with (
+        tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True) as name,
+        Path(name, ".lock").open("wb") as file,
+    ):
+        with suppress(OSError):
+            _hold(file)
+        yield Path(name).resolve()
 
 
 def _hold(file: IO[bytes]) -> None:
@@ -59,15 +82,25 @@ def clear_abandoned(folder: Path) -> None:
             shutil.rmtree(scratch)
 
 
+def move(source: Path, destination: Path) -> None:
+    """Rename a file or folder. Windows refuses while a virus scanner looks at it, so wait."""
+    for pause_s in _PAUSES_S:
+        with suppress(PermissionError):
+            source.replace(destination)
+            return
+        time.sleep(pause_s)
+    source.replace(destination)
+
+
 def move_all(moves: Sequence[tuple[Path, Path]]) -> None:
     """Rename each file to its destination, or none of them."""
     with _interrupts_held():
         for done, (source, destination) in enumerate(moves):
             try:
-                source.replace(destination)
+                move(source, destination)
             except OSError:  # a file held open on Windows, say: put the earlier result back
                 for origin, moved in reversed(moves[:done]):
-                    moved.replace(origin)
+                    move(moved, origin)
                 raise
 
 

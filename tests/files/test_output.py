@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import tempfile
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -15,9 +16,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridrisk import InputError, read_network
-from gridrisk.files.opening import read_bytes
+from gridrisk.files.opening import existing, read_bytes
 from gridrisk.files.output import check_folder, staged_folder
 from gridrisk.files.record import MANIFEST, new_run
+from gridrisk.files.staging import private_folder
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -155,6 +157,60 @@ def test_a_file_that_cannot_be_moved_puts_all_back(tmp_path, monkeypatch):
         write(tmp_path, a_csv="2", b_csv="2")
     assert contents(tmp_path) == {"a.csv": "1", "b.csv": "1"}
     write(tmp_path, a_csv="3")
+
+
+def test_a_move_waits_for_a_virus_scanner(tmp_path, monkeypatch):
+    refused = set()
+
+    def once_each(path, to):
+        if to not in refused:
+            refused.add(to)
+            raise PermissionError(errno.EACCES, "In use", str(path), None, str(to))
+        os.replace(path, to)  # noqa: PTH105
+
+    for name in ("rename", "replace"):
+        monkeypatch.setattr(Path, name, once_each)
+    for text in "12":  # a new folder, and then its files
+        write(tmp_path / "out", a_csv=text)
+        assert contents(tmp_path / "out") == {"a.csv": text}
+
+
+def test_a_result_that_another_program_bars_from_reading_is_named(tmp_path, monkeypatch):
+    write(tmp_path, a_csv="1")
+    opened = Path.open
+
+    def barred(path, *args, **options):
+        if path == tmp_path / "a.csv":
+            raise PermissionError(errno.EACCES, "Permission denied", str(path))
+        return opened(path, *args, **options)
+
+    monkeypatch.setattr(Path, "open", barred)
+    with pytest.raises(InputError, match=r"Close a\.csv"):
+        write(tmp_path, a_csv="2")
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        (r'.\my export" --json', "closing quote"),  # typed as ".\my export\" --json
+        (r"'gis\poles.shp'", "double quotes"),
+        (r"gis\*.shp", "Wildcards"),
+    ],
+)
+def test_a_name_as_windows_shells_pass_it_on_is_explained(name, hint):
+    with pytest.raises(InputError, match=hint) as refusal:
+        existing(name)
+    assert name in str(refusal.value)
+
+
+def test_a_private_folder_is_cleared_only_once_its_process_is_dead(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    for name in ("app-dead/.lock", "app-dead/upload.csv", "app-notes/a.txt", "other/.lock"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    with private_folder("app-") as living, private_folder("app-"):
+        assert living.exists()
+    assert {path.name for path in tmp_path.iterdir()} == {"app-notes", "other"}
 
 
 def test_a_scratch_folder_is_cleared_only_once_its_run_is_dead(tmp_path):
