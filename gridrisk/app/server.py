@@ -1,10 +1,10 @@
 """The page's server. It keeps the user's choices and files, and passes jobs to the worker."""
 
+import asyncio
 import json
 import secrets
 import socket
 import sys
-import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -25,6 +25,7 @@ from gridrisk.app.uploads import DOWNLOADS, Uploads
 from gridrisk.app.worker import Stopped, Worker
 from gridrisk.common.errors import InputError
 from gridrisk.files import opening
+from gridrisk.files.staging import private_folder
 
 if TYPE_CHECKING:
     from gridrisk.app.study import Commands
@@ -111,9 +112,11 @@ class App:
         for path in (self.folder / DOWNLOADS).glob("*/*"):
             if path.parts[-2:] != wanted:
                 continue
+            # Left to guess, Windows asks its registry, where Excel has made a CSV file a workbook.
             if path.suffix == ".html" and "open" in request.query_params:
-                return FileResponse(path, headers={"Content-Security-Policy": _REPORT_POLICY})
-            return FileResponse(path, filename=path.name)
+                policy = {"Content-Security-Policy": _REPORT_POLICY}
+                return FileResponse(path, headers=policy, media_type="text/html")
+            return FileResponse(path, filename=path.name, media_type="application/octet-stream")
         raise HTTPException(404, "Later results have replaced this file.")
 
 
@@ -141,8 +144,7 @@ def running(commands: "Commands", network: str | None = None, port: int = 0) -> 
     """Serve the app on this machine alone; on leaving, remove all that it wrote."""
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(port))
-        private = tempfile.TemporaryDirectory(prefix="gridrisk-app-", ignore_cleanup_errors=True)
-        folder = Path(stack.enter_context(private)).resolve()
+        folder = stack.enter_context(private_folder("gridrisk-app-"))
         worker = Worker(commands, folder, network)
         app = App(worker, folder, network, listener.getsockname()[1])
         config = uvicorn.Config(
@@ -156,7 +158,7 @@ def running(commands: "Commands", network: str | None = None, port: int = 0) -> 
             timeout_graceful_shutdown=2,
         )
         server = uvicorn.Server(config)
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread = threading.Thread(target=_serve, args=(server, listener), daemon=True)
         thread.start()
         try:
             yield app
@@ -164,6 +166,12 @@ def running(commands: "Commands", network: str | None = None, port: int = 0) -> 
             worker.close()
             server.should_exit = True
             thread.join()
+
+
+def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
+    # Windows' usual loop prints a traceback when a browser drops a connection.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(server.serve([listener]))
 
 
 def _listen(port: int) -> socket.socket:

@@ -10,6 +10,7 @@ from gridrisk.app.uploads import INPUTS
 from gridrisk.common.errors import InputError
 from gridrisk.files.layers import find_layers, split_spec
 from gridrisk.files.opening import check_within, open_zip, unzip
+from gridrisk.files.staging import move
 from gridrisk.network.demo import town_folder
 from gridrisk.network.read.detect import short_label
 from gridrisk.network.read.gather import network_name
@@ -86,7 +87,8 @@ def _unpacked_study(archive: Path) -> Path | None:
             return None
     unzip(archive, partial := archive.with_name(".unpacking"), archive.name)
     archive.unlink()
-    return partial.rename(archive.with_name("study"))
+    move(partial, study := archive.with_name("study"))
+    return study
 
 
 def _from_study(path: str | Path) -> Base:

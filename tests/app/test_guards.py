@@ -1,6 +1,7 @@
 """Each guard, held against the app that these tests start."""
 
 import json
+import mimetypes
 import os
 import re
 import signal
@@ -125,6 +126,17 @@ def test_a_dropped_study_or_script_cannot_name_a_file_elsewhere(client, tmp_path
 def test_what_is_not_a_document_is_refused(client, body):
     assert client.send("PUT", "choices", body).status == 400
     assert client.send("GET", "state").status == 200
+
+
+def test_a_download_has_its_type_whatever_the_registry_says(app, client, monkeypatch):
+    mimetypes.init()
+    monkeypatch.setitem(mimetypes.types_map, ".html", "text/plain")
+    monkeypatch.setitem(mimetypes.types_map, ".csv", "application/vnd.ms-excel")
+    (batch := app.folder / "downloads" / "typed").mkdir(parents=True)
+    for name, kind in {"a.html": "text/html", "a.csv": "application/octet-stream"}.items():
+        (batch / name).write_bytes(b"a")
+        sent = client.send("GET", f"downloads/typed/{name}?open")
+        assert sent.getheader("Content-Type").startswith(kind)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals")
