@@ -99,6 +99,17 @@ def find_column(table: pd.DataFrame | Iterable[str], *names: str) -> str | None:
     return None
 
 
+def format_version_column(table: pd.DataFrame, latest: int, *, file: object) -> str | None:
+    """Refuse a table that a later gridrisk wrote. One made by hand needs no such column."""
+    column = find_column(table, "format_version")
+    if column and (newest := numbers(table, column, file=file).max()) > latest:
+        raise InputError(
+            f"{file} has format version {newest:g}, and this gridrisk reads up to {latest}. "
+            f"Upgrade gridrisk or, if a spreadsheet counted on down column {column!r}, remove it."
+        )
+    return column
+
+
 def numbers(table: pd.DataFrame, column: str, *, file: object) -> pd.Series:
     """Return a column as floats. Blank is NaN; any other cell that is no number is an error."""
     cells = table[column]

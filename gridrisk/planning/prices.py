@@ -14,9 +14,10 @@ from gridrisk.common.errors import InputError, suggestion
 from gridrisk.common.units import FOOT_M, MILE_M
 from gridrisk.common.vocabulary import MATERIALS, POLE_CLASSES, SECTORS, WOODS
 from gridrisk.files.ledger import Entry, table_entries
-from gridrisk.files.tables import find_column, name_key, numbers, read_table
+from gridrisk.files.tables import find_column, format_version_column, name_key, numbers, read_table
 from gridrisk.files.units_row import without_units_row
 
+PRICES_FORMAT_VERSION = 1
 BY_LENGTH = ("trim", "covered", "underground")
 NEW_POLES = {
     f"{material}-{pole_class}".lower(): (material, pole_class)
@@ -76,7 +77,7 @@ def _shipped() -> PriceTable:
         name=f"gridrisk's table of {table['year'].max()}",
         currency="USD",
         values=dict(zip(table["item"], table["price"].astype(float), strict=True)),
-        table=table,
+        table=table.assign(format_version=PRICES_FORMAT_VERSION),
         notes=(
             "In that table only wood poles, trimming, covered conductor, burial and outages have "
             "outside sources; the rest are our assumptions. An industrial customer is taken at a "
@@ -97,6 +98,7 @@ def read_prices(path: str | PathLike[str] | None) -> PriceTable:
             if find_column(table, "currency") is None:
                 table = table.assign(currency=stated[2])
     found = {meaning: find_column(table, *names) for meaning, names in _COLUMNS.items()}
+    found["format_version"] = format_version_column(table, PRICES_FORMAT_VERSION, file=path)
     if found["item"] is None or found["price"] is None:
         raise InputError(
             f"{path} needs the columns 'item' and 'price'; it has {', '.join(table)}. {_START}"

@@ -6,6 +6,7 @@ import shapely
 
 import gridrisk
 from gridrisk.network.demo import town_folder
+from gridrisk.planning.plans.own import read_plan
 from gridrisk.planning.prices import read_prices
 from tests.networks import layer, straight_layers
 
@@ -92,3 +93,18 @@ def test_a_stored_plan_and_its_prices_open_whole():
     assert len(stored) > 5
     assert sorted(read["line_id"] + read["option"]) == sorted(stored["line_id"] + stored["option"])
     assert result.summary["plan"]["cost"] == pytest.approx(stored["cost"].sum())
+
+
+def test_a_plan_and_prices_carry_their_version_and_a_later_one_is_refused(tmp_path):
+    town, storm = gridrisk.read_network(town_folder()), gridrisk.UniformWind(42)
+    plan = Path(__file__).parents[1] / "fixtures/plan_v1/plan.csv"
+    gridrisk.harden(town, storm, model="field", year=2026, plan=plan).save(tmp_path / "out")
+    for name, read in (("plan", lambda path: read_plan(path, town)), ("prices", read_prices)):
+        table = pd.read_csv(written := tmp_path / f"out/{name}.csv")
+        assert set(table["format_version"]) == {1}
+        assert [e.status for e in read(written).ledger if e.name == "format_version"] == ["used"]
+        table.assign(format_version=2).to_csv(later := tmp_path / f"{name}.csv", index=False)
+        with pytest.raises(
+            gridrisk.InputError, match=rf"{name}\.csv has format version 2.*Upgrade"
+        ):
+            read(later)

@@ -12,7 +12,7 @@ import pandas as pd
 from gridrisk.common.errors import InputError, suggestion
 from gridrisk.files.ledger import Entry, Ledger, table_entries
 from gridrisk.files.opening import existing
-from gridrisk.files.tables import find_column, numbers, read_table
+from gridrisk.files.tables import find_column, format_version_column, numbers, read_table
 from gridrisk.files.units_row import without_units_row
 from gridrisk.files.workbooks import is_workbook, sheet_names
 from gridrisk.network.model import Network
@@ -20,6 +20,7 @@ from gridrisk.planning.plans.menu import Menu
 from gridrisk.planning.plans.options import DEVICES, Option, option_name, slot_of
 from gridrisk.planning.plans.scheme import Scheme
 
+PLAN_FORMAT_VERSION = 1
 _COLUMNS = {
     "line_id": ("line_id", "line", "line_name"),
     "option": ("option", "measure", "work", "action"),
@@ -158,6 +159,7 @@ def read_plan(path: str | PathLike[str], network: Network) -> OwnPlan:
     sheet = find_column(sheet_names(file, str(path)), "plan") if is_workbook(file) else None
     table = without_units_row(read_table(path, sheet=sheet, notes=notes), path)
     found = {meaning: find_column(table, *names) for meaning, names in _COLUMNS.items()}
+    version = format_version_column(table, PLAN_FORMAT_VERSION, file=path)
     if found["line_id"] is None or found["option"] is None:
         raise InputError(
             f"{path} needs the columns 'line_id' and 'option'; it has {', '.join(table)}. Start "
@@ -170,7 +172,7 @@ def read_plan(path: str | PathLike[str], network: Network) -> OwnPlan:
             f"{path}: rows with no option were skipped ({blank.size:,}, the first being row "
             f"{blank[0]})."
         )
-    ledger = Ledger(table_entries(path, table, "a plan", found))
+    ledger = Ledger(table_entries(path, table, "a plan", found | {"format_version": version}))
     for column in filter(None, (find_column(table, name) for name in (*_WORKED_OUT, "row_ids"))):
         ledger.leave_out(path, "column", column, "as it is worked out afresh")
     rows = _rows(cells.drop(blank), network, path)

@@ -8,6 +8,7 @@ from gridrisk.common.units import FOOT_M
 from gridrisk.common.vocabulary import Floats, Ints
 from gridrisk.network.model import Network
 from gridrisk.planning.plans.options import Option
+from gridrisk.planning.plans.own import PLAN_FORMAT_VERSION
 from gridrisk.planning.plans.scheme import Scheme
 from gridrisk.planning.prices import NEW_POLES
 
@@ -44,9 +45,10 @@ def plan_table(network: Network, steps: pd.DataFrame) -> pd.DataFrame:
         line_id=_ids(network.line_table, "line_id", line),
         **_ends(network, steps["site"].to_numpy()),
         row_ids=np.asarray(network.row_ids(), dtype=object)[line],
+        format_version=PLAN_FORMAT_VERSION,
     )
     columns = ["line_id", "option", "year", "pole_id", "to_pole_id", "project", "quantity", "unit"]
-    columns += ["price", "poles", "cost", "yearly_cost", "row_ids"]
+    columns += ["price", "poles", "cost", "yearly_cost", "row_ids", "format_version"]
     table = table.sort_values("project", kind="stable") if "project" in table else table
     return table[[name for name in columns if name in table]].reset_index(drop=True)
 
