@@ -10,5 +10,5 @@ from gridrisk.common.cache import ensure_kernel_cache as _ensure_kernel_cache
 
 _ensure_kernel_cache()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
