@@ -279,3 +279,10 @@ def test_a_line_tapped_in_its_middle_is_one_line():
 def test_made_up_line_ids_avoid_the_users():
     lines = layer([0, 90], [90, 180], line_id=[None, "L1"])
     assert parents(build(lines)) == {"L1#2": "", "L1": "L1#2"}
+
+
+@pytest.mark.parametrize(("apart", "warned"), [(2j, True), (0.5j, False)])
+def test_a_wide_snap_warns_of_the_parallel_line_that_it_merges(apart, warned):
+    network = build([[0, 80], [apart, 80 + apart]], snap_m=3)
+    assert network.duplicate_m == pytest.approx(80, abs=0.01)
+    assert ("With --snap 3m, 80 m of line" in " ".join(network.warnings)) == warned

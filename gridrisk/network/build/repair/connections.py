@@ -15,7 +15,7 @@ from gridrisk.network.build.geometry.strands import Strands
 from gridrisk.network.build.repair.duplicates import merge_duplicates
 from gridrisk.network.build.repair.mesh import Mesh, Traits
 from gridrisk.network.log import Log, counted, distance
-from gridrisk.network.tolerances import MAX_SEGMENT_M, NODE_ID_REACH_M
+from gridrisk.network.tolerances import MAX_SEGMENT_M, NODE_ID_REACH_M, SNAP_M
 
 # A break or two between touching rows is what the ids mean to say. More is a fault in the ids,
 # and more than one in a hundred rows makes them worthless.
@@ -75,6 +75,16 @@ def wire_up(
     turned = (knot[site_a[copies]] != knot[site_a[keeper]]).astype(int)
     same = np.append(node[start[copies]], node[start[copies] + 1])
     kept_as = np.append(node[start[keeper] + turned], node[start[keeper] + 1 - turned])
+    if snap_m > SNAP_M:
+        their_sites = site[np.append(start[copies], start[copies] + 1)]
+        kept_sites = site[np.append(start[keeper] + turned, start[keeper] + 1 - turned)]
+        apart_m = np.abs(place[their_sites] - place[kept_sites]).reshape(2, -1)
+        if beside_m := length_m[copies][apart_m.max(axis=0) > SNAP_M].sum():
+            log.warnings.append(
+                f"With --snap {snap_m:g}m, {distance(beside_m)} of line that lies over "
+                f"{SNAP_M:g} m from another was merged with it as a duplicate. If they are "
+                "separate circuits, lower --snap, or give each its circuit's name."
+            )
     node = components(int(node.max()) + 1, same, kept_as)[node]
     count = int(node.max()) + 1
     node_site = np.full(count, len(keys))
