@@ -154,6 +154,18 @@ def test_the_search_for_large_problems_comes_near_the_optimum_of_small_ones(monk
     assert np.mean(shares) > 0.99
 
 
+def test_the_search_finds_measures_that_pay_only_together(monkeypatch):
+    """The storm cuts off nearly everyone. Adding measures one at a time gains 92% of the most."""
+    problem = random_problem(7, sections=8, lines=6, sites=1)
+    left = np.float32([1, 0.51, 0.51])[:, None].repeat(3, axis=1)
+    severe = {"hazard": 4 * problem.hazard[:, :1, 2:] * left}
+    problem = replace(problem, **severe, per_hour=0 * problem.per_hour, repair=0 * problem.repair)
+    (best,) = solve.every_plan(problem, 120, 1)
+    monkeypatch.setattr(solve, "every_plan", lambda *_: None)
+    (found,) = solve.Solver(problem).solve(120).plans
+    assert engine_loss(problem, *found) == pytest.approx(engine_loss(problem, *best), rel=1e-4)
+
+
 @given(SEEDS, st.integers(20, 120), st.booleans())
 def test_the_ceiling_holds_from_any_plan_where_outages_last_a_fixed_time(seed, budget, thorough):
     problem = random_problem(seed, lines=3, sites=0, timed=False)
