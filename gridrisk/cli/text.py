@@ -26,6 +26,12 @@ def text_table(table: "pd.DataFrame", columns: Mapping[str, tuple[str, str, floa
     return "\n".join("  ".join(row) for row in zip(*aligned, strict=True))
 
 
+def frame_text(table: "pd.DataFrame", *, index: bool = True) -> str:
+    """Lay out a table of text, with room between headings that have spaces of their own."""
+    widths = [max(len(str(heading)) + 1, 9) for heading in table.columns]
+    return str(table.to_string(index=index, col_space=widths))
+
+
 def notes_text(assumptions: Sequence[str], warnings: Sequence[str] = ()) -> str:
     """Return the sentences that close a command's output."""
     lines = ["", "Assumed:", *(f"- {sentence}" for sentence in assumptions)]

@@ -50,7 +50,8 @@ def ranges(summary: Summary, after: str) -> str:
         return ""
     yearly = " a year" if summary["basis"] == "annual" else ""
     basis = "By the model's errors in past hurricanes"
-    return f"{basis}, the 80% range is {listed(parts)}{yearly}{after}."
+    iced = " Its error under ice was not measured." * bool(summary["storm"].get("ice_m"))
+    return f"{basis}, the 80% range is {listed(parts)}{yearly}{after}.{iced}"
 
 
 def causes(summary: Summary, after: str) -> str:

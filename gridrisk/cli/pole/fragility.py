@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from gridrisk.cli.arguments import add_output, emit, typed
 from gridrisk.cli.flags.pole import add_ice, add_pole, add_site, poles_from, site_from
-from gridrisk.cli.text import notes_text
+from gridrisk.cli.text import frame_text, notes_text
 from gridrisk.common.defaults import FRAGILITY_SAMPLES
 from gridrisk.common.errors import InputError
 from gridrisk.common.units import MPH_MS, parse_quantity
@@ -94,13 +94,13 @@ def _text(result: "Comparison", *, whole_curve: bool, method: str) -> str:
         }
     )
     blocks = [
-        cells.iloc[:, first : first + _MOST_COLUMNS].to_string(col_space=9)
+        frame_text(cells.iloc[:, first : first + _MOST_COLUMNS])
         for first in range(0, cells.shape[1], _MOST_COLUMNS)
     ]
     return "\n\n".join(
         [
             f"{result.hazard.title()} fragility, by {method}: {result.title}",
-            parameters.to_string(),
+            frame_text(parameters),
             "Probability of failure at a 3 s gust:\n" + "\n\n".join(blocks),
             notes_text(result.assumptions).lstrip(),
         ]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from gridrisk.cli.arguments import add_output, emit, given
 from gridrisk.cli.flags.climate import POLICY_HELP, add_future, add_prices, future_from
 from gridrisk.cli.flags.pole import add_ice, add_pole, pole_from, words
-from gridrisk.cli.text import notes_text
+from gridrisk.cli.text import frame_text, notes_text
 from gridrisk.common.errors import InputError
 from gridrisk.common.units import parse_quantity
 from gridrisk.lifecycle.setting import DEFAULT_YEARS
@@ -76,12 +76,12 @@ def _text(result: "LifecycleCost") -> str:
             f"${best.total:,.0f}{saving if best.total < first.total else ''}.",
             "",
             f"Present cost in dollars (wind {inputs['wind']}, policy {inputs['policy']}):",
-            shown.to_string(),
+            frame_text(shown),
             "The last two columns say when each beats the first, and the outage cost of a failure "
             "at which it would.",
             "",
             f"Chance of failure, {first.alternative}:",
-            risk.to_string(index=False, col_space=8),
+            frame_text(risk, index=False),
             notes_text(result.assumptions, result.warnings),
         ]
     )

@@ -16,6 +16,7 @@ from gridrisk.files.workbooks import is_workbook, sheet_names
 from gridrisk.network.log import Log, counted, listed
 from gridrisk.network.read.columns.headers import header
 from gridrisk.network.read.parts import FLAG_OF, Part
+from gridrisk.network.read.study import is_study
 
 _MOST_FILES = 2000
 _SIDECARS = (
@@ -54,6 +55,9 @@ def offer_files(source: Path, log: Log) -> None:
             log.ledger.use(name, "file", "", "part of the model")
         elif ending and name[: -len(ending)] in stems:
             continue
+        elif is_study(name):
+            why = "as a study file is read only if it is named in the network's place"
+            log.ledger.leave_out(name, "file", "", why)
         elif name.count("/") > 4 and is_layer_file(Path(name)) and source.is_dir():
             why = "as it lies over 4 subfolders deep"
             log.ledger.leave_out(name, "file", "", why, flag=_LAYER_FLAGS)

@@ -298,7 +298,7 @@ def _doubts(trial: Trial) -> list[str]:
         ),
     )
     return [
-        f"{found.sum():,} rows {what} (the first is row {facts['row'][found.idxmax()]})."
+        f"Some rows {what} ({found.sum():,}, the first being row {facts['row'][found.idxmax()]})."
         for found, what in checks
         if found.any()
     ] + list(case.model.surroundings.warnings)
