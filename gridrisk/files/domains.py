@@ -43,8 +43,10 @@ def _geopackage_codes(file: Path, layer: str) -> Codes:
         "WHERE k.constraint_type = 'enum' AND lower(c.table_name) = lower(?)"
     )
     domains: dict[str, Labels] = {}
+    # SQLite refuses a host in a URI, which a share or a mapped drive has, but takes it in the path.
+    uri = re.sub("^file://(?!/)", "file:////", file.as_uri())
     try:  # immutable, so that nothing is written beside the user's file
-        with closing(sqlite3.connect(f"{file.as_uri()}?immutable=1", uri=True)) as database:
+        with closing(sqlite3.connect(f"{uri}?immutable=1", uri=True)) as database:
             for column, code, label in database.execute(query, (layer,)):
                 domains.setdefault(column.lower(), {})[_code(code)] = cell_text(label or code)
     except sqlite3.Error:  # the two tables are an optional extension

@@ -278,7 +278,7 @@ class Scratch:
 def walk(folder: Path, depth: int = _MAX_FOLDER_DEPTH) -> Iterator[Path]:
     """Yield a folder's files and geodatabases in order, but no hidden files or earlier results."""
     with plain_errors(str(folder)):
-        paths = sorted(folder.iterdir())
+        paths = sorted(folder.iterdir(), key=str)  # Windows' paths would sort without case
     ours = read_record(folder).results
     for path in paths:
         if path.name.startswith((".", "~$", "__MACOSX")) or path.name in ours:

@@ -2,10 +2,12 @@
 
 import codecs
 import gzip
+import mmap
 import zipfile
 import zlib
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from gridrisk.common.errors import InputError, suggestion
 from gridrisk.files.encodings import legacy_text
@@ -132,6 +134,22 @@ def decode(data: bytes, file: object, notes: list[str] | None = None) -> str:
     if not text.strip():
         raise InputError(f"{file} is empty.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def open_netcdf(path: Path, contents: bytes | None = None) -> Any:
+    """Return a netCDF dataset, from `contents` if the file has been unpacked."""
+    import netCDF4
+
+    if contents is not None:
+        return netCDF4.Dataset("unpacked.nc", memory=contents)
+    try:
+        return netCDF4.Dataset(path)
+    except OSError:
+        if str(path).isascii() or not path.stat().st_size:
+            raise
+    with path.open("rb") as file:  # on Windows the library finds no name beyond ASCII
+        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return netCDF4.Dataset("mapped.nc", memory=mapped)
 
 
 def open_zip(path: Path, label: object) -> zipfile.ZipFile:

@@ -1,7 +1,6 @@
 """What `check`, `assess`, `harden` and `risk` return."""
 
 import datetime
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -14,6 +13,7 @@ import geopandas as gpd
 import pandas as pd
 
 from gridrisk import __version__
+from gridrisk.common.shell import quoted
 from gridrisk.files.output import plain, staged_folder, to_json, write_csv
 from gridrisk.planning.findings import Findings
 from gridrisk.report.frames import line_frame, pole_frame, with_geometry
@@ -149,7 +149,7 @@ class Result:
             if not {earlier, word} & {"-o", "--output"}
             and not word.startswith(("--output=", "--json"))
         ]
-        self._command = shlex.join(["gridrisk", *kept])
+        self._command = " ".join(map(quoted, ["gridrisk", *kept]))
 
     def write(self, stage: Path) -> None:
         """Write the files as `save` does."""

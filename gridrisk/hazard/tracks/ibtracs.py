@@ -11,7 +11,7 @@ import pandas as pd
 from gridrisk.common.errors import InputError
 from gridrisk.common.units import KNOT_MS, NAUTICAL_MILE_M
 from gridrisk.files.ledger import Entry
-from gridrisk.files.opening import read_bytes
+from gridrisk.files.opening import open_netcdf, read_bytes
 from gridrisk.hazard.measure import MEAN_S, SUSTAINED_S, averaging_ratio
 from gridrisk.hazard.tracks import lines as parse
 from gridrisk.hazard.tracks.catalog import Catalog, to_catalog
@@ -70,11 +70,9 @@ def read_ibtracs_csv(text: str, source: str) -> Catalog:
 
 def read_ibtracs_netcdf(path: Path, source: str) -> Catalog:
     """Read the netCDF file, whose storms are padded to one length."""
-    import netCDF4
-
     try:
         packed = read_bytes(path) if path.suffix.lower() == ".gz" else None
-        with netCDF4.Dataset(path, memory=packed) as data:
+        with open_netcdf(path, packed) as data:
             if missing := {*_REQUIRED, "numobs"} - set(data.variables):
                 raise InputError(
                     f"{source} is netCDF but not IBTrACS version 4: it has no variable "

@@ -2,12 +2,12 @@
 
 import os
 import re
-import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+from gridrisk.common.shell import quoted
 from gridrisk.files.layers import Layer, is_layer_file
 from gridrisk.files.ledger import Entry, Ledger
 from gridrisk.files.opening import open_zip
@@ -170,5 +170,5 @@ def _finished(ledger: Ledger) -> Iterator[Entry]:
         elif not layer or not layer.role:  # a mapping would not reach it
             yield entry
         else:
-            flag = entry.flag or f"--column {shlex.quote(f'NAME={entry.name}')}"
+            flag = entry.flag or f"--column {quoted(f'NAME={entry.name}')}"
             yield replace(entry, flag=flag, role=entry.role or layer.role)

@@ -18,6 +18,7 @@ from gridrisk.common.errors import InputError
 from gridrisk.common.vocabulary import Floats
 from gridrisk.files.coordinates import parse_crs
 from gridrisk.files.ledger import Ledger
+from gridrisk.files.opening import open_netcdf
 from gridrisk.hazard.footprint.grids import cf
 from gridrisk.hazard.footprint.grids.grid import AxesGrid, CurvedGrid, Grid
 from gridrisk.hazard.footprint.grids.variable import Step, Variable, Window
@@ -37,10 +38,8 @@ _READING = threading.RLock()  # the library is not safe for threads
 
 @contextmanager
 def _opened(path: Path, place: str) -> Iterator[Any]:
-    import netCDF4
-
     try:
-        with _READING, warnings.catch_warnings(action="ignore"), netCDF4.Dataset(path) as data:
+        with _READING, warnings.catch_warnings(action="ignore"), open_netcdf(path) as data:
             yield data
     except InputError:
         raise

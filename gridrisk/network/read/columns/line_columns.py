@@ -1,13 +1,13 @@
 """Convert a line layer's columns to the inventory's, and tell its rows' voltage levels."""
 
 import re
-import shlex
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gridrisk.common.errors import InputError
+from gridrisk.common.shell import quoted
 from gridrisk.common.units import INCH_M
 from gridrisk.common.vocabulary import Floats, Ints
 from gridrisk.files.tables import cell_text, find_column
@@ -146,7 +146,7 @@ def _against_the_name(fields: Fields, column: str, named: Floats) -> Floats:
         f"{fields.label} is {'underground' if named[0] else 'overhead'} by its name, but not by "
         f"column {column!r} in {counted(differ.sum(), 'row')}. The "
         f"{'column' if believed else 'name'} was used; choose with --column "
-        f"underground={'' if believed else shlex.quote(column)}"
+        f"underground={'' if believed else quoted(column)}"
     )
     if believed:
         fields.used["underground"] = column

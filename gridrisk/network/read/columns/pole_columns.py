@@ -1,12 +1,12 @@
 """Convert a pole layer's columns to the inventory's."""
 
 import re
-import shlex
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gridrisk.common.shell import quoted
 from gridrisk.common.units import FOOT_M, UNITS
 from gridrisk.common.vocabulary import (
     MAX_AGE_YEARS,
@@ -277,7 +277,7 @@ def _storm_guys(fields: Fields) -> Floats | None:
         fields.log.assumptions.append(
             f"{fields.label}, column {plain[0]!r} was not used: corner and dead-end guys are "
             "already allowed for. If it marks storm guys on both sides of the line, add "
-            f"--column {shlex.quote(f'guyed={plain[0]}')}"
+            f"--column {quoted(f'guyed={plain[0]}')}"
         )
     return guyed
 

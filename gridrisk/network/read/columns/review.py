@@ -1,9 +1,8 @@
 """Find a layer's columns by their values, and afterwards account for every one of them."""
 
-import shlex
-
 import pandas as pd
 
+from gridrisk.common.shell import quoted
 from gridrisk.network.log import listed
 from gridrisk.network.read.columns import recognition
 from gridrisk.network.read.columns.fields import Fields
@@ -135,4 +134,4 @@ def _suspect(fields: Fields, file: str, column: str) -> None:
 
 
 def _flag(role: str, name: str, column: str) -> str:
-    return f"--column {shlex.quote(f'{role}.{name}={column}')}"
+    return f"--column {quoted(f'{role}.{name}={column}')}"
