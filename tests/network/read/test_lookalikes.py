@@ -281,3 +281,12 @@ def test_insulated_wire_on_poles_is_not_buried(hung, kind):
 def test_banks_and_mva_are_ratings(tmp_path, columns):
     loads = export(tmp_path, lines=feeder(), transformers=points(POLES[:3], **columns)).loads
     assert loads["kw"].tolist() == pytest.approx([kva * 0.9 * 0.5 for kva in (75, 500, 100)])
+
+
+@pytest.mark.parametrize("last", [True, None])
+def test_a_logical_position_is_read_and_the_guess_reported(tmp_path, last):
+    switches = points(POLES[:3], POSITION=pd.array([False, True, last], dtype="boolean"))
+    switches.to_file(tmp_path / "switches.shp")
+    found = export(tmp_path, lines=feeder())
+    assert found.switches["normally_open"].tolist()[:2] == [True, False]
+    assert any("false was read as open and true as closed" in x for x in found.assumptions)

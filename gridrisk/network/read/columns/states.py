@@ -71,10 +71,11 @@ def _open_in(fields: Fields, column: str, name: str) -> Floats:
         blank, unread = np.isin(folded, [*values.UNKNOWN, "not applicable"]), np.isnan(told)
         fields.report(column, codes, cells, unread & blank, unread & ~blank, "open or closed")
     guessed = [cell for cell, state in zip(cells, told, strict=True) if state == 1]
-    if "0" in guessed:
-        fields.log.assumptions.append(
-            f"{fields.label}, column {column!r}: 0 was read as open and 1 as closed."
-        )
+    for off, on in (("0", "1"), ("false", "true")):
+        if off in map(str.lower, guessed):
+            fields.log.assumptions.append(
+                f"{fields.label}, column {column!r}: {off} was read as open and {on} as closed."
+            )
     if name == "status" and {"A", "a"} & {*guessed}:
         fields.log.warnings.append(
             f"{fields.label}, column {column!r}: A was read as open (abierto, aberto). If it means "
