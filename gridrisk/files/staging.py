@@ -43,15 +43,18 @@ def private_folder(prefix: str) -> Iterator[Path]:
     """
     for lock in Path(tempfile.gettempdir()).glob(f"{prefix}*/.lock"):
         with suppress(OSError):
+            if not lock.stat().st_size:  # its process is starting, or could not lock it
+                continue
             with lock.open("r+b") as file:
                 _hold(file)
             shutil.rmtree(lock.parent)
     with (
         tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True) as name,
-        Path(name, ".lock").open("wb") as file,
+        Path(name, ".lock").open("wb", buffering=0) as file,
     ):
         with suppress(OSError):
             _hold(file)
+            file.write(b"held")
         yield Path(name).resolve()
 
 

@@ -207,10 +207,12 @@ def test_a_private_folder_is_cleared_only_once_its_process_is_dead(tmp_path, mon
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     for name in ("app-dead/.lock", "app-dead/upload.csv", "app-notes/a.txt", "other/.lock"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).touch()
+        (tmp_path / name).write_text("held")
+    (tmp_path / "app-starting").mkdir()
+    (tmp_path / "app-starting/.lock").touch()
     with private_folder("app-") as living, private_folder("app-"):
-        assert living.exists()
-    assert {path.name for path in tmp_path.iterdir()} == {"app-notes", "other"}
+        assert (living / ".lock").stat().st_size
+    assert {path.name for path in tmp_path.iterdir()} == {"app-notes", "app-starting", "other"}
 
 
 def test_a_scratch_folder_is_cleared_only_once_its_run_is_dead(tmp_path):
