@@ -72,10 +72,11 @@ def test_a_run_replaces_the_last_runs_files_and_no_others(tmp_path):
 @pytest.mark.parametrize("failing_move", range(6))
 def test_a_move_that_fails_puts_the_earlier_result_back(tmp_path, monkeypatch, failing_move):
     write(tmp_path, a="1", b="1")
-    moves, replace = iter(range(99)), Path.replace
+    moves, replace = {}, Path.replace
+    monkeypatch.setattr("time.sleep", lambda _: None)
 
     def unreliable(source, target):
-        if next(moves) == failing_move:
+        if moves.setdefault((source, target), len(moves)) == failing_move:  # however often tried
             raise PermissionError(13, "held open")
         return replace(source, target)
 
