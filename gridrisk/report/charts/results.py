@@ -1,25 +1,20 @@
 """The page's charts: one for each further table that a run makes."""
 
-import base64
-import io
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from gridrisk.planning.findings import Findings, Summary
 from gridrisk.report.answer import is_annual, stage
-from gridrisk.report.style import COLOURS, new_figure
+from gridrisk.report.charts.plot import Axis, Plot, steps
+from gridrisk.report.style import COLOURS
 from gridrisk.report.verdict import comparison_note, comparison_scale
 from gridrisk.report.wording import Money, number, percent
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_WIDTH_IN = 5.6  # narrow, so that the labels can be read on a phone
-_GREY = COLOURS[7]
+_BLUE, _GREY = COLOURS[0], COLOURS[7]
+_ROOM = 1.05  # on the greatest value, for the end of its axis
 _LONGEST_PERIOD_YEARS = 10_000  # beyond it a few sampled storms would set the scale
 
 
@@ -40,154 +35,132 @@ def charts(findings: Findings) -> list[Chart]:
         table = findings.tables.get(name)
         if table is None or len(table) < 2 or not (table[column] > 0).any():
             continue
-        axes = new_figure(width_in=_WIDTH_IN).axes[0]
-        title, caption = draw(axes, table, findings.summary)
-        found.append(Chart(name, title, caption, _data_url(axes)))
+        plot, title, caption = draw(table, findings.summary)
+        found.append(Chart(name, title, caption, plot.url()))
     return found
 
 
-def _data_url(axes: "Axes") -> str:
-    import matplotlib
+def _money_axis(title: str, most: float, summary: Summary) -> Axis:
+    sign = Money(summary).sign
 
-    svg = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "gridrisk"}):  # the same run, the same bytes
-        axes.figure.savefig(svg, format="svg", metadata={"Date": None})  # type: ignore[union-attr]
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
-
-
-def _money_ticks(summary: Summary) -> Callable[[float, object], str]:
-    """Return short tick labels; the backslash keeps matplotlib from reading mathematics."""
-    sign = Money(summary).sign.replace("$", r"\$")
-
-    def label(value: float, _: object) -> str:
+    def label(value: float) -> str:
         for unit, suffix in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
             if abs(value) >= unit:
                 return f"{sign}{number(value / unit)}{suffix}"
         return f"{sign}{number(round(value, 9))}"
 
-    return label
+    return Axis(title, 0, _ROOM * most, label)
 
 
-def _percent(value: float, _: object = None) -> str:
-    return f"{100 * value:.4g}%"
+def _share_axis(title: str, low: float = 0, high: float = 1) -> Axis:
+    return Axis(title, low, high, lambda share: f"{100 * share:.9g}%")
 
 
-def _legend_above(axes: "Axes") -> None:
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0.2,
-                borderpad=0, handlelength=1.4, columnspacing=1.2, fontsize=9)  # fmt: skip
+def _count(value: float) -> str:
+    return f"{value:,.10g}" if value < 1e6 else f"{value / 1e6:,.10g}M"
 
 
-def _paths(axes: "Axes", paths: pd.DataFrame, summary: Summary) -> tuple[str, str]:
-    place = np.arange(1, len(paths) + 1)
+def _paths(paths: pd.DataFrame, summary: Summary) -> tuple[Plot, str, str]:
+    place = np.arange(1.0, len(paths) + 1)
+    across = Axis("Path, in order across the network", 0.4, len(paths) + 0.6, _count, least_step=1)
+    plot = Plot(across, _share_axis("Reliability"))
     if "reliability_after" in paths and summary["plan"]["cost"]:
-        axes.bar(place - 0.2, paths["reliability"], 0.4, color=_GREY, label="Before")
-        axes.bar(place + 0.2, paths["reliability_after"], 0.4, label="After")
-        _legend_above(axes)
+        plot.bars(place - 0.2, paths["reliability"], 0.4, _GREY, "Before")
+        plot.bars(place + 0.2, paths["reliability_after"], 0.4, _BLUE, "After")
     else:
-        axes.bar(place, paths["reliability"], 0.7)
-    axes.set(xlabel="Path, in order across the network", ylabel="Reliability", ylim=(0, 1))
-    axes.set_xlim(0.4, len(paths) + 0.6)
-    axes.locator_params(axis="x", integer=True)
-    axes.yaxis.set_major_formatter(_percent)
-    axes.grid(axis="x", visible=False)
+        plot.bars(place, paths["reliability"], 0.7, _BLUE)
     money = Money(summary)
     low, high = paths["reliability"].min(), paths["reliability"].max()
-    return "Reliability on each path", (
+    caption = (
         f"As the network stands, it runs from {percent(low)} to {percent(high)}, and the cost "
         f"from {money(paths['cost'].min())} to {money(paths['cost'].max())}."
     )
+    return plot, "Reliability on each path", caption
 
 
-def _exceedance(axes: "Axes", curve: pd.DataFrame, summary: Summary) -> tuple[str, str]:
+def _exceedance(curve: pd.DataFrame, summary: Summary) -> tuple[Plot, str, str]:
     curve = curve[(curve["cost"] > 0) & (curve["annual_rate"] > 0)].sort_values("cost")
     periods = curve["return_period_years"]
     curve = curve[periods <= max(_LONGEST_PERIOD_YEARS, 100 * periods.min())]
     # Storms that cost next to nothing would stretch the axis over many empty decades.
     curve = curve[curve["cost"] >= curve["cost"].max() * 1e-4]
-    axes.step(curve["return_period_years"], curve["cost"], where="post",
-              marker="o" if len(curve) < 40 else "", markersize=3.5)  # fmt: skip
-    axes.set(xscale="log", xlabel="Return period, years", ylabel="Cost of one storm")
-    axes.set_ylim(bottom=0)
-    low, high = np.log10(curve["return_period_years"].agg(["min", "max"]))
+    years, cost = curve["return_period_years"], curve["cost"]
+    low, high = np.log10([years.min(), years.max()]) + np.array([-0.05, 0.05])
     if high - low < 2:  # whole decades, so that the axis has at least two labels
-        axes.set_xlim(10 ** np.floor(low - 0.01), 10 ** np.ceil(high + 0.01))
-    axes.xaxis.set_major_formatter(
-        lambda years, _: f"{years:,.10g}" if years < 1e6 else f"{years / 1e6:,.10g}M"
+        low, high = np.floor(low), np.ceil(high)
+    plot = Plot(
+        Axis("Return period, years", 10**low, 10**high, _count, log=True),
+        _money_axis("Cost of one storm", cost.max(), summary),
     )
-    axes.xaxis.set_minor_formatter("")
-    axes.yaxis.set_major_formatter(_money_ticks(summary))
-    return f"How often a loss is reached{stage(summary)}", (
-        "A storm that costs this much or more comes on average once in so many years."
-    )
+    plot.line(*steps(years, cost), _BLUE)
+    if len(curve) < 40:
+        plot.dots(years, cost, _BLUE)
+    caption = "A storm that costs this much or more comes on average once in so many years."
+    return plot, f"How often a loss is reached{stage(summary)}", caption
 
 
-def _frontier(axes: "Axes", frontier: pd.DataFrame, summary: Summary) -> tuple[str, str]:
+def _frontier(frontier: pd.DataFrame, summary: Summary) -> tuple[Plot, str, str]:
     plan = summary["plan"]
-    by_reliability = plan.get("objective") == "reliability"
-    if not by_reliability:
+    if plan.get("objective") == "reliability":
+        ours = plan["compared"]["reliability"] - summary["before"]["reliability"]
+        gain = _share_axis("Reliability gained", 0, _ROOM * max(ours, frontier["benefit"].max()))
+    else:
         frontier = frontier.assign(benefit=frontier["benefit"] * comparison_scale(summary))
+        avoided = "Loss avoided" + (" a year" if is_annual(summary) else " if it strikes")
+        ours = plan["benefit"]
+        gain = _money_axis(avoided, max(ours, frontier["benefit"].max()), summary)
+    most = max(plan["cost"], frontier["spent"].max())
+    plot = Plot(_money_axis("Spent on hardening", most, summary), gain)
     looks = {
-        "optimum": ("Optimised", COLOURS[0], "-", 2.2),
-        "greedy": ("Best value first", COLOURS[4], "--", 1.4),
-        "rrw": ("Highest RRW first", _GREY, ":", 1.6),
+        "optimum": (_BLUE, "", "Optimised"),
+        "greedy": (COLOURS[4], "7 4", "Best value first"),
+        "rrw": (_GREY, "2 3", "Highest RRW first"),
     }
-    for method, (label, colour, dashes, width) in looks.items():
+    for method, (colour, dashes, name) in looks.items():
         curve = frontier[frontier["method"] == method].sort_values("spent")
         if len(curve):
-            axes.plot(curve["spent"], curve["benefit"], dashes, color=colour, linewidth=width,
-                      marker="o", markersize=3, label=label)  # fmt: skip
-    gained = plan["compared"]["reliability"] - summary["before"]["reliability"]
-    ours = gained if by_reliability else plan["benefit"]
-    axes.plot(plan["cost"], ours, "o", color="black", clip_on=False, zorder=5)
-    avoided = "Loss avoided" + (" a year" if is_annual(summary) else " if it strikes")
-    axes.set(
-        xlabel="Spent on hardening", ylabel="Reliability gained" if by_reliability else avoided
-    )
-    axes.set_xlim(left=0)
-    axes.set_ylim(bottom=0)
-    axes.locator_params(axis="x", nbins=6)
-    axes.xaxis.set_major_formatter(_money_ticks(summary))
-    axes.yaxis.set_major_formatter(_percent if by_reliability else _money_ticks(summary))
-    _legend_above(axes)
-    return (
-        "What each budget buys",
-        f"Each point is a plan; the black one is this one. {comparison_note(summary)}".strip(),
-    )
+            plot.line(curve["spent"], curve["benefit"], colour, dashes, name)
+            plot.dots(curve["spent"], curve["benefit"], colour)
+    plot.dots([plan["cost"]], [ours], "black", 4.6)
+    caption = f"Each point is a plan; the black one is this one. {comparison_note(summary)}"
+    return plot, "What each budget buys", caption.strip()
 
 
-def _outcomes(axes: "Axes", outcomes: pd.DataFrame, summary: Summary) -> tuple[str, str]:
+def _outcomes(outcomes: pd.DataFrame, summary: Summary) -> tuple[Plot, str, str]:
     cost, money = outcomes["cost"].to_numpy(), Money(summary)
-    edges = np.linspace(0, cost.max(), 31)
-    axes.hist(cost, edges.tolist(), weights=np.full(len(cost), 1 / len(cost)), rwidth=0.9)
-    axes.axvline(cost.mean(), color="black", linestyle="--", linewidth=1.2)
-    axes.set(xlabel="Cost", ylabel="Share of outcomes")
-    axes.locator_params(axis="x", nbins=6)
-    axes.xaxis.set_major_formatter(_money_ticks(summary))
-    axes.yaxis.set_major_formatter(_percent)
-    return f"How the same storm may turn out{stage(summary)}", (
+    counts, edges = np.histogram(cost, 30, (0, cost.max()))
+    shares = counts / len(cost)
+    top = _ROOM * shares.max()
+    plot = Plot(_money_axis("Cost", cost.max(), summary), _share_axis("Share of outcomes", 0, top))
+    plot.bars(edges[1:] - edges[1] / 2, shares, 0.9 * edges[1], _BLUE)
+    plot.line([cost.mean()] * 2, [0, top], "black", "7 4")
+    caption = (
         f"{len(cost):,} simulated outcomes. The dashed line is their mean, {money(cost.mean())}."
     )
+    return plot, f"How the same storm may turn out{stage(summary)}", caption
 
 
-def _restoration(axes: "Axes", curve: pd.DataFrame, summary: Summary) -> tuple[str, str]:
+def _restoration(curve: pd.DataFrame, summary: Summary) -> tuple[Plot, str, str]:
     counted, served = curve["customers_out"].notna().all(), summary["network"]["customers"]
     if counted and served:
         curve = curve.assign(share_restored=1 - curve["customers_out"] / served)
     out = 1 - curve["share_restored"].to_numpy()
     curve = curve[: np.argmax(out <= 0.002 * out[0]) + 1]  # rare outcomes give a long, flat tail
-    lowest = max(1 - 1.5 * out[0], 0)
-    axes.step(curve["hours"], curve["share_restored"], where="post", linewidth=2, clip_on=False)
-    axes.fill_between(curve["hours"], curve["share_restored"], 1, step="post", alpha=0.12)
     what = "Customers" if counted and served else "Load"
-    axes.set(xlabel="Hours after the storm", ylabel=f"{what} with supply", ylim=(lowest, 1))
-    axes.set_xlim(left=0)
-    axes.yaxis.set_major_formatter(_percent)
+    plot = Plot(
+        Axis("Hours after the storm", 0, _ROOM * curve["hours"].max(), _count),
+        _share_axis(f"{what} with supply", max(1 - 1.5 * out[0], 0)),
+    )
+    corners = steps(curve["hours"], curve["share_restored"])
+    plot.shade_above(*corners, _BLUE)
+    plot.line(*corners, _BLUE)
     over = "storms that cause an outage" if is_annual(summary) else "all outcomes"
-    return f"Restoration{stage(summary)}", f"The mean over {over}. The shaded area is lost supply."
+    caption = f"The mean over {over}. The shaded area is lost supply."
+    return plot, f"Restoration{stage(summary)}", caption
 
 
 # Each table's chart, and the column that must hold something for it to be drawn.
-_CHARTS: dict[str, tuple[str, Callable[["Axes", pd.DataFrame, Summary], tuple[str, str]]]] = {
+_CHARTS: dict[str, tuple[str, Callable[[pd.DataFrame, Summary], tuple[Plot, str, str]]]] = {
     "frontier": ("benefit", _frontier),
     "exceedance": ("cost", _exceedance),
     "paths": ("cost", _paths),
