@@ -18,7 +18,6 @@ from gridrisk.planning.analysis import Analysis, analyse
 from gridrisk.planning.assess import network_findings, storm_findings
 from gridrisk.planning.case import prepare
 from gridrisk.planning.costs import Costs, papers_tariff, stakes
-from gridrisk.planning.plans.harden import plan_findings
 from gridrisk.planning.plans.options import Wanted
 from gridrisk.planning.plans.request import Lines, PlanRequest
 from gridrisk.planning.settings import SettingKeywords, Settings
@@ -125,6 +124,8 @@ def harden(
     """
     call, chosen = _call("harden", {**locals(), **settings}), Settings.of(settings)
     check_network(network)
+    from gridrisk.planning.plans.harden import plan_findings  # the optimisers are slow to import
+
     request = PlanRequest(
         network=network,
         annual=storm is None,
@@ -188,6 +189,8 @@ def hindcast(
 
 def demo() -> Result:
     """Return the plan that RRW targeting gives for an EF2 swept across the bundled town."""
+    from gridrisk.planning.plans.harden import plan_findings
+
     network, storm = read_network(town_folder()), Tornado("EF2", sweep=True)
     with _analysed(network, scenario(network, storm), Settings()) as before:
         streets = read_layer(str(town_folder() / "streets.geojson"))

@@ -113,7 +113,9 @@ def _likeliest_page(data: bytes) -> str:
 def _fit(text: str, page: str) -> float:
     """Return the share of the characters beyond ASCII that one of the page's languages uses."""
     beyond = "".join(re.findall(r"[^\x00-\x7f]", text))
-    used = max(len(re.findall(f"(?i)[{letters}{_SIGNS}]", beyond)) for letters in _PAGES[page][1])
+    # A script of thousands of signs has no case, and is slow to compile as if it had.
+    case = re.IGNORECASE if _PAGES[page][1][0] < "ぁ" else re.NOFLAG
+    used = max(len(re.findall(f"[{letters}{_SIGNS}]", beyond, case)) for letters in _PAGES[page][1])
     # The older, smaller sets hold the characters in daily use.
     if daily := {"cp949": "euc_kr", "gbk": "gb2312"}.get(page):
         used -= sum(len(letter.encode(daily, "ignore")) != 2 for letter in beyond)

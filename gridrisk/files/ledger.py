@@ -124,11 +124,11 @@ class Ledger:
     def offer_columns(self, file: object, table: pd.DataFrame) -> None:
         """Enter a table's columns with sample values, but claim those that place its rows."""
         placing = table.attrs.get("coordinates", ())
-        for position, column in enumerate(table.columns):
+        for column, cells in table.items():
             if column in placing:
                 self.use(file, "column", str(column), "position")
-            elif str(table.dtypes.iloc[position]) != "geometry":
-                self.offer(file, "column", str(column), samples=samples(table.iloc[:, position]))
+            elif str(cells.dtype) != "geometry":
+                self.offer(file, "column", str(column), samples=samples(cells))
 
     def use_columns(self, file: object, used: Mapping[str, str | None]) -> None:
         """Claim columns, given as `{what it was used as: column or None}`."""

@@ -80,6 +80,8 @@ def _cells(column: pd.Series) -> pa.Array:
         return pc.cast(cells, pa.large_string()).fill_null("")
     if column.dtype.kind == "b":
         return pc.if_else(pa.array(column), "True", "False").cast(pa.large_string()).fill_null("")
+    if column.dtype.kind in "iu":
+        return pc.cast(pa.array(column), pa.large_string()).fill_null("")
     text = column.astype("string[pyarrow]").fillna("")
     if (risky := text.str.match(r"(?:\s*[=+\-@]|[\t\r])")).any():
         text = text.mask(risky & ~text.str.fullmatch(r"-\d+(?:\.\d+)?"), "'" + text)

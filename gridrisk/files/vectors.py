@@ -131,7 +131,8 @@ def _read_plain(source: Path | bytes, options: dict[str, Any]) -> pd.DataFrame:
 
 def _with_whole_numbers(frame: pd.DataFrame, stored: Callable[[list[str]], Any]) -> pd.DataFrame:
     """Undo the rounding of long ids, which become floats in a column that has a blank."""
-    large = [n for n in frame if frame[n].dtype == float and (frame[n].abs() >= _EXACT).any()]
+    floats = [name for name, kind in frame.dtypes.items() if kind == np.float64]
+    large = [name for name in floats if (np.abs(frame[name].to_numpy()) >= _EXACT).any()]
     table = stored(large) if large else None
     for name in large:
         if table is not None and str(table[name].type) == "int64":
@@ -142,14 +143,15 @@ def _with_whole_numbers(frame: pd.DataFrame, stored: Callable[[list[str]], Any])
 def _dbf_encoding(dbf: Path, label: str, notes: list[str]) -> str | None:
     """Trust the text if it proves to be UTF-8, then the `.cpg`, the header, and last a guess."""
     with dbf.open("rb") as stream:
-        data = stream.read(2**24)
-    top = int.from_bytes(data[8:10], "little")
-    names = (data[at : at + 11].split(b"\0")[0] for at in range(32, top - 31, 32))
-    text = b" ".join([*names, data[top:]])
+        header = stream.read(32)
+        header += stream.read(max(int.from_bytes(header[8:10], "little") - 32, 0))
+        rows = stream.read(2**24)
+    names = [header[at : at + 11].split(b"\0")[0] for at in range(32, len(header) - 31, 32)]
     cpg = sidecar(dbf, ".cpg")
     stated = named_encoding(cpg.read_bytes()[:99].decode("ascii", "ignore")) if cpg else None
-    if text.isascii():
+    if all(part.isascii() for part in (*names, rows)):
         return _gdal_name(stated) if stated and stated != "ascii" else None
+    text = b" ".join([*names, rows])
     # A field's width may cut its last letter in two.
     read = re.sub("\ufffd(?= |$)", "", text.decode("utf-8", "replace"))
     faults, beyond = read.count("\ufffd"), len(read) - len(read.encode("ascii", "ignore"))
@@ -157,7 +159,7 @@ def _dbf_encoding(dbf: Path, label: str, notes: list[str]) -> str | None:
         return "UTF-8"
     if stated not in (None, "utf-8", "ascii"):
         return _gdal_name(str(stated))
-    if not cpg and data[29:30] and data[29] not in _VAGUE_DRIVERS:
+    if not cpg and header[29:30] and header[29] not in _VAGUE_DRIVERS:
         return None
     page = guess_code_page(text)
     if cpg or page != "cp1252":

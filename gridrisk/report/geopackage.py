@@ -16,6 +16,7 @@ from gridrisk.report.frames import span_frame, with_geometry
 
 # A drawing has no CRS; this is the GeoPackage's own entry for that (srs_id -1).
 _DRAWING_CRS = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["unknown",1]]'
+_WAITING = "OGR_SQLITE_SYNCHRONOUS"
 _SYMBOLS = {"Point": "marker", "LineString": "line", "Polygon": "fill"}
 
 
@@ -45,9 +46,14 @@ def write_geopackage(
 
 def _write(table: pd.DataFrame, path: Path, name: str, **options: object) -> None:
     # QGIS warns about any version newer than its own GDAL knows, and nothing here needs one.
-    pyogrio.write_dataframe(
-        table, path, layer=name, use_arrow=True, dataset_options={"VERSION": "1.2"}, **options
-    )
+    options |= {"driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}
+    # SQLite need not wait for the disk: the file is moved into place only once it is whole.
+    before = pyogrio.get_gdal_config_option(_WAITING)
+    pyogrio.set_gdal_config_options({_WAITING: "OFF"})
+    try:
+        pyogrio.write_dataframe(table, path, layer=name, use_arrow=True, **options)
+    finally:
+        pyogrio.set_gdal_config_options({_WAITING: before})
 
 
 def _layers(

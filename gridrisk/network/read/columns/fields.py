@@ -333,7 +333,7 @@ def is_telling(cells: pd.Series, parse: Callable[[str], Any]) -> bool:
     """Return whether `parse` can read four in five of a sample of a column's filled cells."""
     if pd.api.types.is_numeric_dtype(cells):
         return False
-    sample = Counter(map(cell_text, cells.iloc[:: max(1, len(cells) // 100)]))
+    sample = Counter(map(cell_text, cells.iloc[:: max(1, len(cells) // 100)].tolist()))
     known = {cell: count for cell, count in sample.items() if fold(cell) not in UNKNOWN}
     read = sum(count for cell, count in known.items() if len(cell) < 60 and parse(cell) is not None)
     return read > 0 and read >= 0.8 * sum(known.values())

@@ -127,7 +127,7 @@ def _identifier(cells: list[str], name: Header) -> int:
 def _voltage(cells: list[str], name: Header) -> int:
     if _mostly(cells, lambda cell: re.fullmatch(r"(?i)[\d.,/ y]*\d ?(?:kv|v|volts)", cell)):
         return SURE
-    numbers = pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(float)
+    numbers = pd.to_numeric(np.array([*{*cells}], object), errors="coerce").astype(float)
     kv = {*np.round(np.where(numbers >= 1000, numbers / 1000, numbers), 3).tolist()} - {0}
     if not kv or name.unit not in ("", "kv", "v") or name.says(r"length|\w*amps?|current|size"):
         return NO
@@ -221,9 +221,9 @@ def grade(rule: Rule, column: str, cells: list[str]) -> int:
 def could_matter(column: str, cells: pd.Series, *, ids: bool) -> bool:
     """Return whether any kind of layer could want a column, judged by its first rows."""
     known = sample(cells)
-    rules = [
+    rules = {
         rule for own in RULES.values() for name, rule in own.items() if ids or name != "pole_id"
-    ]
+    }
     return (
         any(grade(rule, column, known) for rule in rules)
         or is_unit_column(known)

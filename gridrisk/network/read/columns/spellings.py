@@ -257,10 +257,13 @@ def wanted(names: list[str], columns: Columns) -> list[str]:
     spellings = {s for role in SPELLINGS.values() for group in role.values() for s in group}
     spellings |= {column for role in columns.values() for column in role.values() if column}
     telling = f"{DESCRIPTIVE}|{PLAIN_GUYS}|customers|clientes"
+    spellings |= {*PARENT_POLE}
+    keys, long = {*map(name_key, spellings)}, [each for each in spellings if len(each) > 10]
     return [
         name
         for name in names
-        if find_column([name], *spellings, *PARENT_POLE)
+        if name_key(name) in keys
+        or (len(name) == 10 and find_column([name], *long))  # as a shapefile cuts it
         or has(rf"{telling}|conducto \d", words(name))
         or any(meaning(name, role) for role in SPELLINGS)
         or has(PER_PHASE, name_key(name))
