@@ -10,9 +10,11 @@ import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any, NoReturn, TextIO
 
 from gridrisk import __version__
+from gridrisk.cli.ahead import compiling_ahead
 from gridrisk.common.errors import InputError, suggestion
 from gridrisk.files.record import new_run
 
@@ -117,9 +119,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:  # the process is ours
         _collect_less()
     new_run()
+    words = list(sys.argv[1:] if argv is None else argv)
     try:
         try:
-            _dispatch(list(sys.argv[1:] if argv is None else argv))
+            with compiling_ahead(words) if argv is None else nullcontext():
+                _dispatch(words)
         finally:
             print(end="", flush=True)  # after --help too, so that a failure is caught below
     except InputError as error:
@@ -145,7 +149,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _collect_less() -> None:
     """Python would spend a sixth of a short run searching the libraries for garbage."""
-    gc.set_threshold(50_000)
+    gc.set_threshold(600_000)  # the libraries make most of these, and keep them
+    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))
     atexit.register(gc.freeze)  # and it would search them all again on leaving
 
 

@@ -11,12 +11,17 @@ from pathlib import Path
 
 def ensure_kernel_cache() -> None:
     """Point numba at the temporary folder if it can write in none of its usual places."""
-    if any(_writable(place) for place in _usual_places()):
+    if cache_place():
         return
     with suppress(OSError):
         os.environ["NUMBA_CACHE_DIR"] = _private_folder()
         if numba := sys.modules.get("numba"):
             numba.config.reload_config()
+
+
+def cache_place() -> Path | None:
+    """Return the first of numba's usual places in which it can write."""
+    return next((Path(place).expanduser() for place in _usual_places() if _writable(place)), None)
 
 
 def _usual_places() -> list[str]:

@@ -105,6 +105,12 @@ class Storm(ABC):
         """Return a simple shape, in degrees, outside which there is no wind; None for no limit."""
         return None
 
+    def ring(self) -> Floats | None:
+        """Return the corners of the region's convex hull, anticlockwise and back to the first."""
+        if (region := self.region()) is None:
+            return None
+        return shapely.get_coordinates(shapely.orient_polygons(region.convex_hull))
+
     def over(self, area: Area) -> tuple["Storm", ...]:  # noqa: ARG002
         """Return the equally likely placements of this storm on an area: itself, unless swept."""
         return (self,)

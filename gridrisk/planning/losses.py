@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridrisk.common.compiled import kernel
+from gridrisk.common.compiled import Doubles, Singles, Unsigned, kernel
 from gridrisk.common.vocabulary import Floats, Ints
 from gridrisk.planning.case import Case
 from gridrisk.planning.costs import Stakes
@@ -188,12 +188,12 @@ def tally(case: Case, threat: Threat, model: DamageModel, label: str) -> Losses:
 
 @kernel()
 def _add_poles(
-    poles: Ints,
+    poles: Unsigned,
     weight: float,
-    chances: tuple[Floats, Floats],
-    totals: tuple[Floats, Floats],
-    gust_ms: Floats,
-    peak_ms: Floats,
+    chances: tuple[Singles, Singles],
+    totals: tuple[Doubles, Doubles],
+    gust_ms: Singles,
+    peak_ms: Doubles,
 ) -> tuple[float, float]:
     (p_fail, p_drop), (fails, drops) = chances, totals
     failed = highest_ms = 0.0

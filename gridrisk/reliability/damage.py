@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from gridrisk.common.compiled import kernel
+from gridrisk.common.compiled import DoubleRows, Doubles, Longs, Singles, kernel
 from gridrisk.common.vocabulary import Bools, Convention, Floats, Ints
 from gridrisk.hazard.storm import Storm
 from gridrisk.lifecycle.standing import standing_resistance
@@ -27,8 +27,9 @@ from gridrisk.reliability.kernel import (
     smooth_wire_loads,
 )
 from gridrisk.reliability.loading import Loading
+from gridrisk.reliability.patch import Patch
 from gridrisk.reliability.span_term import SpanTerm
-from gridrisk.reliability.wiring import Patch, Wiring
+from gridrisk.reliability.wiring import Wiring
 
 # What breaks a pole, then what faults a span and leaves its poles standing.
 Cause = Literal["bending", "foundation", "tree_strike", "debris_strike", "trees", "wires", "cable"]
@@ -229,11 +230,11 @@ class DamageModel:
         p_break = p_fail if self.physics.line_model == "any-pole" else p_drop
         weakest = self.physics.line_model == "lower-bound"
         p_section = np.zeros(wiring.sections)
-        combine(p_section, patch.owner, p_break, weakest)
+        combine(p_section, patch.owner, p_break.astype(float), weakest)
         slot = patch.pole_slot.take(wiring.shared_pole)
         here = slot.nonzero()[0]
         p_shared = (rest.p_break if rest else p_break).take(slot.take(here) - 1)
-        combine(p_section, wiring.shared_section.take(here), p_shared, weakest)
+        combine(p_section, wiring.shared_section.take(here), p_shared.astype(float), weakest)
         spans = np.zeros(wiring.sections)
         if self._law.applies:
             trees, wires = self.faulting * np.array([faults.trees, faults.wires]) * self.remaining
@@ -278,14 +279,14 @@ class DamageModel:
 
 @kernel(fastmath=True)
 def _add_causes(
-    p: Floats,
-    p_overturn: Floats,
-    tree_strikes: Floats,
-    debris_strikes: Floats,
-    owner: Ints,
-    remaining: Floats,
-    causes: Floats,
-    poles: Floats,
+    p: Singles,
+    p_overturn: Singles,
+    tree_strikes: Singles,
+    debris_strikes: Singles,
+    owner: Longs,
+    remaining: DoubleRows,
+    causes: Doubles,
+    poles: Doubles,
 ) -> None:
     """Add the other causes to each pole's chance of bending, and share out the blame."""
     bent = overturned = treed = hit = 0.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.common.compiled import kernel
-from gridrisk.common.vocabulary import Floats, Ints
+from gridrisk.common.compiled import DoubleRows, Doubles, Longs, Shorts, SingleRows, kernel
+from gridrisk.common.vocabulary import Floats
 from gridrisk.reliability.calibration import USUAL_CANOPY, StormCalibration
 from gridrisk.reliability.span_term import SpanTerm
 from gridrisk.reliability.wiring import PatchWind, Wiring
@@ -87,14 +87,14 @@ class FaultLaw:
 
 @kernel(fastmath=True)
 def _add_faults(
-    circuits: tuple[Ints, Ints, Ints, Ints],
-    sizes: tuple[Floats, Floats, Floats, Floats],
-    slots: tuple[Ints, Ints],
-    gust_ms: Floats,
-    table: Floats,
-    ice: Floats,
-    by_section: Floats,
-    strikes: Floats,
+    circuits: tuple[Longs, Longs, Longs, Longs],
+    sizes: tuple[Doubles, Doubles, Doubles, Doubles],
+    slots: tuple[Shorts, Shorts],
+    gust_ms: SingleRows,
+    table: DoubleRows,
+    ice: DoubleRows,
+    by_section: DoubleRows,
+    strikes: SingleRows,
 ) -> None:
     span_of, section_of, first, second = circuits
     length_km, exposed_km, canopy, end_share = sizes

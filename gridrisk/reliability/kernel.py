@@ -12,7 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from gridrisk.common.compiled import kernel, kernel_part
+from gridrisk.common.compiled import (
+    Doubles,
+    Longs,
+    Shorts,
+    SingleRows,
+    Singles,
+    Unsigned,
+    kernel,
+    kernel_part,
+)
 from gridrisk.common.vocabulary import Floats, Ints
 
 # The table's axes: the log of the mean ground-line moment, and the wires' share of that moment.
@@ -32,11 +41,11 @@ _F = np.float32  # a bare literal would turn the arithmetic to double precision
 class SpanLoads(NamedTuple):
     """Which spans meet at each pole, and the loads that do not depend on the pole."""
 
-    start: Ints  # pole i has entries start[i] to start[i + 1] of the next two
-    span: Ints
-    neighbour: Ints
-    length_m: Floats  # by span
-    force_n_per_m: Floats  # by span: all its wires, per (m/s)²
+    start: Unsigned  # pole i has entries start[i] to start[i + 1] of the next two
+    span: Unsigned
+    neighbour: Unsigned
+    length_m: Singles  # by span
+    force_n_per_m: Singles  # by span: all its wires, per (m/s)²
 
 
 class Kinds(NamedTuple):
@@ -57,24 +66,6 @@ class Standing(NamedTuple):
     p_calm: Floats  # the chance of failing under a load that a standing pole has already borne
 
 
-def case_poles(start: Ints, neighbour: Ints, poles: Ints) -> tuple[Ints, Ints]:
-    """Return the loaded pole of each case, and the fallen one (itself, if none has fallen)."""
-    count = poles.size + int((start[1:].take(poles) - start.take(poles)).sum())
-    loaded, fallen = np.empty(count, np.uint32), np.empty(count, np.uint32)
-    _fill_cases(start, neighbour, poles, loaded, fallen)
-    return loaded, fallen
-
-
-@kernel()
-def _fill_cases(start: Ints, neighbour: Ints, poles: Ints, loaded: Ints, fallen: Ints) -> None:
-    case = poles.size
-    for slot in range(poles.size):
-        a = loaded[slot] = fallen[slot] = poles[slot]
-        for entry in range(start[a], start[a + _ONE]):
-            loaded[case], fallen[case] = neighbour[entry], a
-            case += 1
-
-
 @kernel_part(fastmath=True)
 def _integrals(
     across_ms: Floats, row: int, backwards: bool, span_m: float, limit_m: float
@@ -93,17 +84,17 @@ def _integrals(
 
 @kernel(fastmath=True)
 def sharp_wire_loads(
-    start: Ints,
-    span_at: Ints,
-    neighbour: Ints,
-    length_m: Floats,
-    per_m: Floats,
-    poles: Ints,
-    pole_slot: Ints,
-    span_slot: Ints,
-    across_ms: Floats,
+    start: Unsigned,
+    span_at: Unsigned,
+    neighbour: Unsigned,
+    length_m: Singles,
+    per_m: Singles,
+    poles: Unsigned,
+    pole_slot: Shorts,
+    span_slot: Shorts,
+    across_ms: SingleRows,
     reach_m: float,
-    wire_n: Floats,
+    wire_n: Singles,
 ) -> None:
     """Fill in the wind's force on the wires of each case, from samples along the spans.
 
@@ -154,7 +145,9 @@ def smooth_wire_loads(spans: SpanLoads, across_ms: Floats, wire_n: Floats) -> No
 
 
 @kernel(fastmath=True)
-def _smooth_wire_loads(spans: SpanLoads, across_ms: Floats, half_n: Floats, wire_n: Floats) -> None:
+def _smooth_wire_loads(
+    spans: SpanLoads, across_ms: Singles, half_n: Singles, wire_n: Singles
+) -> None:
     start, span_at, neighbour, length_m, per_m = spans
     for span in range(length_m.size):
         half_n[span] = per_m[span] * across_ms[span] * across_ms[span] * length_m[span] * _F(0.5)
@@ -204,18 +197,18 @@ def chances(
 
 @kernel(fastmath=True)
 def _fill_chances(
-    table: Floats,
-    scales: Floats,
-    kind: Ints,
-    amplification: Floats,
-    pull_n: Floats,
-    p_calm: Floats,
-    loaded: Ints,
-    slot: Ints,
-    gust_ms: Floats,
-    wire_n: Floats,
-    work: tuple[Floats, Floats, Floats, Ints],
-    p: Floats,
+    table: Singles,
+    scales: SingleRows,
+    kind: Unsigned,
+    amplification: Singles,
+    pull_n: Singles,
+    p_calm: Singles,
+    loaded: Unsigned,
+    slot: Unsigned,
+    gust_ms: Singles,
+    wire_n: Singles,
+    work: tuple[Singles, Singles, Singles, Unsigned],
+    p: Singles,
 ) -> None:
     x, y, steps, cell = work
     row, size = np.uint64(SHARE_STEPS + 1), np.uint32((MOMENT_STEPS + 1) * (SHARE_STEPS + 1))
@@ -263,7 +256,7 @@ def drops(start: Ints, poles: Ints, p: Floats) -> Floats:
 
 
 @kernel(fastmath=True)
-def _fill_drops(start: Ints, poles: Ints, p: Floats, p_drop: Floats) -> None:
+def _fill_drops(start: Unsigned, poles: Unsigned, p: Singles, p_drop: Singles) -> None:
     case = np.uint64(poles.size)
     for slot in range(poles.size):
         any_falls = _F(0)
@@ -274,7 +267,7 @@ def _fill_drops(start: Ints, poles: Ints, p: Floats, p_drop: Floats) -> None:
 
 
 @kernel()
-def combine(p_line: Floats, lines: Ints, p_pole: Floats, weakest: bool) -> None:
+def combine(p_line: Doubles, lines: Longs, p_pole: Doubles, weakest: bool) -> None:
     """Fold poles into their lines, in place: independent (Eq. 41) or the weakest (Eq. 42)."""
     for k in range(lines.size):
         so_far = p_line[lines[k]]

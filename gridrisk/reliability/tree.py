@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridrisk.common.compiled import kernel
+from gridrisk.common.compiled import Doubles, Longs, kernel
 from gridrisk.common.vocabulary import Bools, Floats, Ints
 
 # Below this share of the whole, what remains of a difference is rounding.
@@ -80,7 +80,7 @@ class Tree:
 
 
 @kernel()
-def _pass_down(parent: Ints, p: Floats) -> None:
+def _pass_down(parent: Longs, p: Doubles) -> None:
     for line in range(parent.size):
         if parent[line] >= 0:
             above = p[parent[line]]

@@ -1,42 +1,22 @@
 """A network's overhead geometry, arranged to be asked for wind quickly."""
 
 import copy
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import shapely
 from scipy.sparse import coo_array
 
 from gridrisk.common.geodesy import offset_m, wrap_longitude
-from gridrisk.common.vocabulary import Bools, Floats, Ints
+from gridrisk.common.vocabulary import Floats, Ints
 from gridrisk.hazard.storm import Sites, Storm
 from gridrisk.network.model import Network
 from gridrisk.network.sections import Sections
 from gridrisk.pole.loads import LATERAL_CONDUCTOR_M
-from gridrisk.reliability.kernel import case_poles
+from gridrisk.reliability.patch import Patch, Tiles, fill_cases, fill_sites
 
 SEGMENTS = 10  # wind samples on a span under a sharp storm, as in Braik (2019), §5.4.1
-_ALONG = {count: (np.arange(count) + 0.5) / count for count in (1, SEGMENTS)}
-_TILE_DEG = 0.004
 _CALM = np.zeros(1, np.float32)
-
-
-@dataclass(frozen=True, eq=False)
-class Patch:
-    """The poles and spans that a storm may touch, and their load cases (see `kernel`)."""
-
-    poles: Ints
-    spans: Ints
-    sites: Sites  # the poles, the segments of each span from its first pole, then the cables
-    # For each pole and span of the network: 1 + its place in the arrays above, or 0 if absent.
-    pole_slot: Ints
-    span_slot: Ints
-    owner: Ints  # of each pole here
-    loaded: Ints  # by case
-    fallen: Ints
-    loaded_site: Ints  # where the loaded pole's gust is; one past the poles if it is not here
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +41,11 @@ class Wiring:
         self.centre = network.centre
         self.centre_lon = network.centre[0]
         self.lon = self.centre_lon + wrap_longitude(poles["lon"].to_numpy() - self.centre_lon)
-        self.lat = poles["lat"].to_numpy(float)
-        self.owner = sections.of_pole.astype(np.int32)
+        self.lat = poles["lat"].to_numpy(float, copy=True)
+        self.owner = sections.of_pole.astype(np.int64)
         self.sections = sections.parent.size
         self.shared_pole = sections.shared_pole.astype(np.int64)
-        self.shared_section = sections.shared_section.astype(np.int32)
+        self.shared_section = sections.shared_section.astype(np.int64)
 
         overhead = ~rows["underground"].to_numpy(bool)
 
@@ -158,7 +138,7 @@ class Wiring:
         """Sample the storm's wind: along the spans in its region if sharp, else at mid-span."""
         sharp = storm.is_sharp or np.isfinite(storm.reach_m)
         segments = SEGMENTS if sharp else 1
-        patch = self._patch(*self._within(storm.region()), segments) if sharp else self._whole
+        patch = self._patch(*self._within(storm.ring()), segments) if sharp else self._whole
         wind, count = storm.wind(patch.sites), patch.poles.size
         gust_ms = np.require(wind.gust_ms, np.float32, ["C", "W"])
         same = wind.across_ms is wind.gust_ms
@@ -185,76 +165,38 @@ class Wiring:
 
     def _patch(self, poles: Ints, spans: Ints, segments: int) -> Patch:
         poles = poles.astype(np.uint32)
-        loaded, fallen = case_poles(self.start, self.neighbour, poles)
-        pole_slot = _slots(poles, self.lon.size)
+        pole_slot, span_slot = (np.zeros(n, np.int32) for n in (self.lon.size, self.first.size))
+        cases = np.empty((3, poles.size + int(self._degree.take(poles).sum())), np.uint32)
+        fill_cases(self.start, self.neighbour, poles, pole_slot, cases)
+        cables = poles.size + spans.size * segments
+        sites = np.empty((3, cables + self.cable_lon.size))
+        ends = self.lon, self.lat, self.first, self.second, self._bearing_deg
+        fill_sites(*ends, poles, spans, segments, span_slot, sites)
+        if self.cable_lon.size:
+            sites[0, cables:], sites[1, cables:] = self.cable_lon, self.cable_lat
+            sites[2, cables:] = np.nan
+        places, owner = Sites(sites[0], sites[1], sites[2]), self.owner.take(poles)
         return Patch(
-            poles,
-            spans,
-            self._sites(poles, spans, segments),
-            pole_slot,
-            _slots(spans, self.first.size),
-            self.owner.take(poles),
-            loaded,
-            fallen,
-            # Unsigned, the slot before the first wraps round to beyond the last.
-            np.minimum((pole_slot.take(loaded) - 1).view(np.uint32), np.uint32(poles.size)),
+            poles, spans, places, pole_slot, span_slot, owner, cases[0], cases[1], cases[2]
         )
-
-    def _sites(self, poles: Ints, spans: Ints, segments: int) -> Sites:
-        runs, count = self._runs.take(spans, axis=1), poles.size
-        end = count + spans.size * segments
-        sites = np.empty((3, end + self.cable_lon.size))
-        sites[0, :count], sites[1, :count] = self.lon.take(poles), self.lat.take(poles)
-        sites[0, end:], sites[1, end:] = self.cable_lon, self.cable_lat
-        sites[2] = np.nan
-        on_spans = sites[:, count:end].reshape(3, spans.size, segments)  # a view
-        np.multiply(runs[3:, :, None], _ALONG[segments], out=on_spans[:2])
-        on_spans[:2] += runs[:2, :, None]
-        on_spans[2] = runs[2, :, None]
-        return Sites(sites[0], sites[1], sites[2])
 
     @cached_property
-    def _runs(self) -> Floats:
-        """Each span's first longitude and latitude, its bearing, and its degrees east and north."""
-        lon, lat = self.lon[self.first], self.lat[self.first]
-        bearing_deg = np.degrees(self.bearing_rad) % 360
-        return np.array(
-            [lon, lat, bearing_deg, self.lon[self.second] - lon, self.lat[self.second] - lat]
-        )
+    def _degree(self) -> Ints:
+        return np.diff(self.start).astype(np.int64)
 
-    def _within(self, region: shapely.Geometry | None) -> tuple[Ints, Ints]:
-        if region is None or not self.first.size:
+    @cached_property
+    def _bearing_deg(self) -> Floats:
+        return np.degrees(self.bearing_rad) % 360
+
+    def _within(self, ring: Floats | None) -> tuple[Ints, Ints]:
+        if ring is None or not self.first.size:
             return np.arange(self.lon.size), np.arange(self.first.size)
-        if math.isnan(west := shapely.bounds(region)[0]):  # it is empty
+        if not len(ring):
             return np.arange(0), np.arange(0)
-        if turns := round((self.centre_lon - west) / 360):
-            region = shapely.transform(region, lambda xy: xy + np.array([360.0 * turns, 0.0]))
-        index, tile_spans, unstrung = self._tiles
-        hit = index.query(region, predicate="intersects")
-        hit.sort()
-        spans = np.concatenate([*tile_spans.take(hit), hit[:0]])
-        touched = unstrung.copy()
-        touched[self.first.take(spans)] = touched[self.second.take(spans)] = True
-        return touched.nonzero()[0], spans
+        if turns := round((self.centre_lon - ring[0, 0]) / 360):
+            ring = ring + np.array([360.0 * turns, 0.0])
+        return self._tiles.within(ring)
 
     @cached_property
-    def _tiles(self) -> tuple[shapely.STRtree, np.ndarray, Bools]:
-        """Group spans by the map tile of their first pole, and index each group's extent."""
-        column, row = (np.floor(axis[self.first] / _TILE_DEG) for axis in (self.lon, self.lat))
-        tile = (column * 2**20 + row).astype(np.int64)
-        order = np.argsort(tile)
-        edges = np.append(np.flatnonzero(np.diff(tile[order], prepend=tile.min() - 1)), tile.size)
-        a, b = self.first[order], self.second[order]
-        corners = [
-            extreme.reduceat(extreme(axis[a], axis[b]), edges[:-1]) + margin
-            for extreme, margin in ((np.minimum, -1e-6), (np.maximum, 1e-6))
-            for axis in (self.lon, self.lat)
-        ]
-        tile_spans = np.fromiter(np.split(order, edges[1:-1]), object)
-        return shapely.STRtree(shapely.box(*corners)), tile_spans, np.diff(self.start) == 0
-
-
-def _slots(chosen: Ints, count: int) -> Ints:
-    slots = np.zeros(count, dtype=np.int32)
-    slots[chosen] = np.arange(1, chosen.size + 1)
-    return slots
+    def _tiles(self) -> Tiles:
+        return Tiles(self.lon, self.lat, self.first, self.second)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.common.compiled import kernel
+from gridrisk.common.compiled import Doubles, Longs, kernel
 from gridrisk.common.vocabulary import Bools, Floats, Ints
 from gridrisk.reliability.kernel import combine
 from gridrisk.reliability.tree import Importance, Tree
@@ -83,14 +83,14 @@ class Zones:
 
 @kernel()
 def _outage(
-    parent: Ints,
-    order: Ints,
-    p: Floats,
-    work_hours: Floats,
+    parent: Longs,
+    order: Longs,
+    p: Doubles,
+    work_hours: Doubles,
     pace: float,
     delay_h: float,
-    hours: Floats,
-    mended: Floats,
+    hours: Doubles,
+    mended: Doubles,
 ) -> None:
     start = delay_h
     for zone in order:

@@ -145,7 +145,10 @@ class Tornado(Storm):
         return Wind(gust_ms, gust_ms)  # a passing vortex blows from every side
 
     def region(self) -> shapely.Geometry | None:
-        return None if self.at is None else self._rectangle(1, 1)
+        return None if self.at is None else shapely.polygons(self._corners(1, 1))
+
+    def ring(self) -> Floats | None:
+        return None if self.at is None else self._corners(1, 1)
 
     def over(self, area: Area) -> tuple["Tornado", ...]:
         spacing_m = _SPACING_WIDTHS * self._width_m
@@ -181,7 +184,7 @@ class Tornado(Storm):
         paths = self.over(area)
         shown, level = paths[len(paths) // 2], self._level
         edges = zip(scale.LENGTH_EDGES[level][:0:-1], scale.WIDTH_EDGES[level][:0:-1], strict=True)
-        zones = [shown._rectangle(along, across) for along, across in edges]
+        zones = [shapely.polygons(shown._corners(along, across)) for along, across in edges]
         ends_m = np.array([[-0.5, 0], [0.5, 0]]) * self._length_m
         tracks = [shapely.LineString(path._frame.degrees(ends_m)) for path in paths]
         return zone_features(zones, tracks if self.sweep else [], intensity=self._intensity)
@@ -208,9 +211,9 @@ class Tornado(Storm):
             raise InputError("This tornado has no position yet. Give it one with at=(lon, lat).")
         return PathFrame(self.at, self.heading)
 
-    def _rectangle(self, along: float, across: float) -> shapely.Geometry:
+    def _corners(self, along: float, across: float) -> Floats:
         half_m = (along * self._length_m / 2, across * self._width_m / 2)
-        return shapely.polygons(self._frame.degrees(_CORNERS * half_m))
+        return self._frame.degrees(_CORNERS * half_m)
 
     def _cover(self, area: Area, spacing_m: float) -> tuple[Floats, str]:
         """Return the middles of paths whose cores, side by side and end to end, span the area."""

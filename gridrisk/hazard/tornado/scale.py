@@ -80,10 +80,11 @@ def path_gust_ms(
     speeds_ms, lengths, widths = _EDGE_SPEEDS_MS[level], LENGTH_EDGES[level], WIDTH_EDGES[level]
     if top_ms is not None:
         speeds_ms = np.append(top_ms, speeds_ms[1:])
-    gust_ms = np.fmin(np.interp(along, lengths, speeds_ms), np.interp(across, widths, speeds_ms))
+    gust_ms = np.interp(along, lengths, speeds_ms, right=0)
+    np.minimum(gust_ms, np.interp(across, widths, speeds_ms, right=0), out=gust_ms)
     if core == "flat":
         gust_ms[(along <= lengths[1]) & (across <= widths[1])] = speeds_ms[0]
-    return np.where((along <= 1) & (across <= 1), gust_ms, 0.0)
+    return np.fmax(gust_ms, 0, out=gust_ms)  # for a point that has no place
 
 
 def area_share(level: int, gust_ms: Floats) -> Floats:
