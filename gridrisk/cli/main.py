@@ -150,8 +150,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _collect_less() -> None:
     """Python would spend a sixth of a short run searching the libraries for garbage."""
     gc.set_threshold(600_000)  # the libraries make most of these, and keep them
-    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))
+    gc.callbacks.append(_collect_as_usual)
     atexit.register(gc.freeze)  # and it would search them all again on leaving
+
+
+def _collect_as_usual(*_: object) -> None:
+    # Left in place, it would be the first code to run after each search, and would swallow Ctrl-C.
+    gc.callbacks.remove(_collect_as_usual)
+    gc.set_threshold(50_000)
 
 
 def _stop(status: int, message: str) -> int:

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin
 
+import numba
 import numpy as np
-from numba import njit, typeof, version_info
 from numba.extending import register_jitable
 
 from gridrisk.common.vocabulary import Floats, Ints
@@ -35,8 +35,8 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Return a decorator that compiles a function on its first call, and keeps the code on disk."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        compiled: Any = njit(cache=True, nogil=True, **_LEAN, **options)(function)
-        if version_info.short <= _NEWEST_TRIED and hasattr(compiled, "_cache"):
+        compiled: Any = numba.njit(cache=True, nogil=True, **_LEAN, **options)(function)
+        if numba.version_info.short <= _NEWEST_TRIED and hasattr(compiled, "_cache"):
             compiled._cache.load_overload = partial(_load_quickly, compiled._cache)
         return compiled
 
@@ -53,13 +53,15 @@ def _load_quickly(cache: Any, signature: Any, context: Any) -> Any:
 
     rtsys.initialize(context)
     with cache._guard_against_spurious_io_errors():
-        return cache._load_overload(signature, context)
+        found = cache._load_overload(signature, context)
+        # Two processes that save at once can leave one's code under the other's types.
+        return found if found and found.signature.args == signature else None
 
 
 def annotated_types(function: Any) -> tuple[Any, ...]:
     """Return the types of a kernel's arguments, as numba knows them."""
     hints = function.py_func.__annotations__
-    return tuple(typeof(_example(hint)) for name, hint in hints.items() if name != "return")
+    return tuple(numba.typeof(_example(hint)) for name, hint in hints.items() if name != "return")
 
 
 def _example(hint: Any) -> Any:
@@ -74,7 +76,10 @@ def compile_as_annotated(function: Any) -> None:
     """Put a kernel in the cache, from which another process may be loading it."""
     # Numba writes its index before the code, and in between would load an older version's.
     source = Path(function.py_func.__code__.co_filename)
+    # An installer may keep a file's date, but not the time at which its entry last changed.
+    installed = max(path.stat().st_ctime for path in (source, Path(numba.__file__)))
+    changed = max(installed, source.stat().st_mtime)
     for code in Path(function.stats.cache_path).glob(f"{source.stem}.{function.__name__}-*.nbc"):
-        if code.stat().st_mtime < source.stat().st_mtime:
+        if code.stat().st_mtime < changed:
             code.unlink()
     function.compile(annotated_types(function))

@@ -1,15 +1,17 @@
 """Compiling in a second process, and loading what it has compiled."""
 
+import gc
 import importlib
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import gridrisk
-from gridrisk.cli import ahead
+from gridrisk.cli import ahead, main
 from gridrisk.common.compiled import annotated_types
 from gridrisk.network.demo import town_folder
 
@@ -49,9 +51,35 @@ def test_one_process_loads_what_another_compiled_and_never_an_older_version(tmp_
     run(COMPILE)
     assert run(CALL) == ["2.0", "1"]
     source.write_text(KERNEL.format(factor=3))
+    os.utime(source, (1e9, 1e9))  # as an installer that keeps dates leaves it
     # Stopped after it has written the index, and before the code.
     run(f"import numba.core.caching as c; c.IndexDataCacheFile._save_data = print\n{COMPILE}")
     assert run(CALL) == ["3.0", "0"]
+
+
+def test_code_saved_under_the_wrong_types_is_not_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    (source := tmp_path / "ours.py").write_text(KERNEL.format(factor=2))
+    monkeypatch.syspath_prepend(source.parent)
+    monkeypatch.setitem(sys.modules, "ours", None)  # so that it is forgotten afterwards
+    del sys.modules["ours"]
+    ours = importlib.import_module("ours")
+    ours.scale(np.ones(1))
+    ours.scale(np.ones(1, np.int64))
+    doubles, longs = sorted(tmp_path.rglob("*.nbc"))
+    doubles.write_bytes(longs.read_bytes())
+    importlib.reload(ours).scale(values := np.ones(1))
+    assert values[0] == 2
+
+
+def test_no_code_of_ours_runs_as_a_collection_ends_where_it_would_swallow_ctrl_c(monkeypatch):
+    thresholds, before = [], list(gc.callbacks)
+    monkeypatch.setattr(gc, "set_threshold", thresholds.append)
+    monkeypatch.setattr("atexit.register", lambda _: None)
+    main._collect_less()
+    gc.collect(0)
+    assert thresholds == [600_000, 50_000]
+    assert gc.callbacks == before
 
 
 @pytest.fixture
