@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from gridrisk.common.vocabulary import Floats
 
 _WIDTH, _HEIGHT = 560, 350  # narrow, so that the labels can be read on a phone
-_TOP, _RIGHT, _BOTTOM = 32, 26, 52
-_LETTER = 8.0  # the width allowed for one, at the size below
+_TOP, _BOTTOM = 32, 52
+_LETTER = 8.5  # the width allowed for one, at the size below
 _FONT = {"font-family": "Segoe UI, Roboto, Helvetica, Arial, sans-serif", "font-size": "14"}
 _MOST_STEPS = 6
 
@@ -52,14 +52,17 @@ class Plot:
 
     def __init__(self, x: Axis, y: Axis) -> None:
         self._x, self._y = x, y
-        self._left = 36 + _LETTER * max((len(y.label(tick)) for tick in y.ticks()), default=0)
+        self._left, self._right = 36 + _widest(y), _WIDTH - max(_widest(x) / 2 + 4, 16)
         self._key_at = min(self._left, 76)
         size = {"width": str(_WIDTH), "height": str(_HEIGHT), "viewBox": f"0 0 {_WIDTH} {_HEIGHT}"}
         self._svg = ElementTree.Element("svg", size | _FONT, xmlns="http://www.w3.org/2000/svg")
-        left, right, foot = self._left, _WIDTH - _RIGHT, _HEIGHT - _BOTTOM
-        for tick, at in zip(x.ticks(), self._across(x.ticks()), strict=True):
+        left, right, foot = self._left, self._right, _HEIGHT - _BOTTOM
+        places = self._across(x.ticks())
+        crowded = (np.diff(places) < _widest(x) + _LETTER).any()
+        for count, (tick, at) in enumerate(zip(x.ticks(), places, strict=True)):
             self._path([at, at], [_TOP, foot], stroke="#e4e4e4")
-            self._text(at, foot + 19, x.label(tick), "middle")
+            if not (crowded and count % 2):
+                self._text(at, foot + 19, x.label(tick), "middle")
         for tick, at in zip(y.ticks(), self._down(y.ticks()), strict=True):
             self._path([left, right], [at, at], stroke="#e4e4e4")
             self._text(left - 7, at + 5, y.label(tick), "end")
@@ -100,7 +103,7 @@ class Plot:
         return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
     def _across(self, values: ArrayLike) -> Floats:
-        return self._left + (_WIDTH - _RIGHT - self._left) * self._x.share(values)
+        return self._left + (self._right - self._left) * self._x.share(values)
 
     def _down(self, values: ArrayLike) -> Floats:
         return _TOP + (_HEIGHT - _BOTTOM - _TOP) * (1 - self._y.share(values))
@@ -128,6 +131,10 @@ class Plot:
             for name, value in values.items()
         }
         return ElementTree.SubElement(self._svg, tag, spelt)
+
+
+def _widest(axis: Axis) -> float:
+    return _LETTER * max((len(axis.label(tick)) for tick in axis.ticks()), default=0)
 
 
 def steps(x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:

@@ -31,25 +31,29 @@ class Chart:
 def charts(findings: Findings) -> list[Chart]:
     """Return the charts that the run earns. A table with nothing to show earns none."""
     found = []
-    for name, (column, draw) in _CHARTS.items():
-        table = findings.tables.get(name)
-        if table is None or len(table) < 2 or not (table[column] > 0).any():
+    for name, (columns, draw) in _CHARTS.items():
+        if (table := findings.tables.get(name)) is None:
+            continue
+        table = table[np.isfinite(table.filter(columns).to_numpy(float)).all(axis=1)]
+        if len(table) < 2 or not (table[columns[0]] > 0).any():
             continue
         plot, title, caption = draw(table, findings.summary)
         found.append(Chart(name, title, caption, plot.url()))
     return found
 
 
-def _money_axis(title: str, most: float, summary: Summary) -> Axis:
+def _money_axis(title: str, most: float, summary: Summary, least: float = 0) -> Axis:
     sign = Money(summary).sign
 
     def label(value: float) -> str:
+        if value < 0:
+            return f"-{label(-value)}"
         for unit, suffix in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
-            if abs(value) >= unit:
+            if value >= unit:
                 return f"{sign}{number(value / unit)}{suffix}"
         return f"{sign}{number(round(value, 9))}"
 
-    return Axis(title, 0, _ROOM * most, label)
+    return Axis(title, _ROOM * least, _ROOM * most, label)
 
 
 def _share_axis(title: str, low: float = 0, high: float = 1) -> Axis:
@@ -85,7 +89,7 @@ def _exceedance(curve: pd.DataFrame, summary: Summary) -> tuple[Plot, str, str]:
     # Storms that cost next to nothing would stretch the axis over many empty decades.
     curve = curve[curve["cost"] >= curve["cost"].max() * 1e-4]
     years, cost = curve["return_period_years"], curve["cost"]
-    low, high = np.log10([years.min(), years.max()]) + np.array([-0.05, 0.05])
+    low, high = np.log10([years.min(), years.max()]) + np.array([-0.01, 0.01])
     if high - low < 2:  # whole decades, so that the axis has at least two labels
         low, high = np.floor(low), np.ceil(high)
     plot = Plot(
@@ -103,12 +107,14 @@ def _frontier(frontier: pd.DataFrame, summary: Summary) -> tuple[Plot, str, str]
     plan = summary["plan"]
     if plan.get("objective") == "reliability":
         ours = plan["compared"]["reliability"] - summary["before"]["reliability"]
-        gain = _share_axis("Reliability gained", 0, _ROOM * max(ours, frontier["benefit"].max()))
+        gains = np.append(frontier["benefit"], [0, ours])
+        gain = _share_axis("Reliability gained", _ROOM * gains.min(), _ROOM * gains.max())
     else:
         frontier = frontier.assign(benefit=frontier["benefit"] * comparison_scale(summary))
         avoided = "Loss avoided" + (" a year" if is_annual(summary) else " if it strikes")
         ours = plan["benefit"]
-        gain = _money_axis(avoided, max(ours, frontier["benefit"].max()), summary)
+        gains = np.append(frontier["benefit"], [0, ours])
+        gain = _money_axis(avoided, gains.max(), summary, gains.min())
     most = max(plan["cost"], frontier["spent"].max())
     plot = Plot(_money_axis("Spent on hardening", most, summary), gain)
     looks = {
@@ -145,7 +151,7 @@ def _restoration(curve: pd.DataFrame, summary: Summary) -> tuple[Plot, str, str]
     if counted and served:
         curve = curve.assign(share_restored=1 - curve["customers_out"] / served)
     out = 1 - curve["share_restored"].to_numpy()
-    curve = curve[: np.argmax(out <= 0.002 * out[0]) + 1]  # rare outcomes give a long, flat tail
+    curve = curve[: np.sum(out > 0.002 * out[0]) + 1]  # rare outcomes give a long, flat tail
     what = "Customers" if counted and served else "Load"
     plot = Plot(
         Axis("Hours after the storm", 0, _ROOM * curve["hours"].max(), _count),
@@ -159,11 +165,11 @@ def _restoration(curve: pd.DataFrame, summary: Summary) -> tuple[Plot, str, str]
     return plot, f"Restoration{stage(summary)}", caption
 
 
-# Each table's chart, and the column that must hold something for it to be drawn.
-_CHARTS: dict[str, tuple[str, Callable[[pd.DataFrame, Summary], tuple[Plot, str, str]]]] = {
-    "frontier": ("benefit", _frontier),
-    "exceedance": ("cost", _exceedance),
-    "paths": ("cost", _paths),
-    "outcomes": ("cost", _outcomes),
-    "restoration": ("hours", _restoration),
+# Each table's chart, and the columns that place a row on it. The first must hold something.
+_CHARTS: dict[str, tuple[list[str], Callable[[pd.DataFrame, Summary], tuple[Plot, str, str]]]] = {
+    "frontier": (["benefit", "spent"], _frontier),
+    "exceedance": (["cost", "return_period_years"], _exceedance),
+    "paths": (["cost", "reliability"], _paths),
+    "outcomes": (["cost"], _outcomes),
+    "restoration": (["hours"], _restoration),
 }
