@@ -10,7 +10,7 @@ def comparison_scale(summary: Summary) -> float:
     """Return the factor from the closed form, in which plans are compared, to the headline."""
     ours, compared = summary["plan"]["benefit"], summary["plan"]["compared"]["benefit"]
     alike = math.isclose(compared, ours, rel_tol=1e-6, abs_tol=1e-5)
-    return 1.0 if alike or not compared else ours / compared
+    return 1.0 if alike or ours * compared <= 0 else ours / compared  # else best would be worst
 
 
 def comparison_note(summary: Summary) -> str:

@@ -7,10 +7,12 @@ from datetime import date
 from html import unescape
 
 import pandas as pd
+import pytest
 
 from gridrisk import __version__
 from gridrisk.report.page import report_html
 from gridrisk.report.result import Result
+from gridrisk.report.verdict import comparison_scale
 from tests.report import made
 
 
@@ -87,3 +89,8 @@ def test_the_page_carries_the_date_the_version_and_the_command(tmp_path):
     stamp = re.search('<p id="made">(.*?)</p>', result.save(tmp_path).read_text("utf-8"))[1]
     command = "gridrisk storm 'my town' --gust 50m/s"
     assert unescape(stamp) == f"Made on {date.today()} by gridrisk {__version__}: {command}"
+
+
+@pytest.mark.parametrize(("simulated", "scale"), [(150, 1.5), (0, 1), (-20, 1)])
+def test_other_plans_are_scaled_to_the_simulated_one_but_never_turned_over(simulated, scale):
+    assert comparison_scale({"plan": {"benefit": simulated, "compared": {"benefit": 100}}}) == scale

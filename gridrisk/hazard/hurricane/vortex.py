@@ -1,5 +1,6 @@
 """A hurricane's size, shape and motion at each record: the track's own, or published estimates."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -87,7 +88,7 @@ def powell_b(rmw_m: ArrayLike, lat: ArrayLike) -> Floats:
 def holland_b(gradient_ms: ArrayLike, pressure_hpa: ArrayLike) -> Floats:
     """Return the B that joins the highest gradient wind to the central pressure (Holland 1980)."""
     drop_pa = 100 * np.maximum(AMBIENT_HPA - np.asarray(pressure_hpa), 1.0)
-    return AIR_KG_M3 * np.e * np.square(gradient_ms) / drop_pa
+    return AIR_KG_M3 * math.e * np.square(gradient_ms) / drop_pa
 
 
 def wind_from_pressure_ms(pressure_hpa: ArrayLike) -> Floats:
