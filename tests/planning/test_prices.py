@@ -78,9 +78,10 @@ def test_a_gap_or_a_slip_is_refused_with_its_row(tmp_path, row, message):
         read_prices(path)
 
 
-def test_a_stored_plan_and_its_prices_open_whole():
-    """These are files as `harden -o` first wrote them; never edit them."""
-    folder = Path(__file__).parents[1] / "fixtures/plan_v1"
+@pytest.mark.parametrize("name", ["plan_v1", "plan_v1/numbered"])
+def test_a_stored_plan_and_its_prices_open_whole(name):
+    """`harden -o` wrote these, without their version and with it; never edit them."""
+    folder = Path(__file__).parents[1] / "fixtures" / name
     result = gridrisk.harden(
         gridrisk.read_network(town_folder()),
         gridrisk.UniformWind(42),
