@@ -73,19 +73,17 @@ def wire_up(
     # A copy's ends become its keeper's, so that whatever hung from it stays joined.
     keeper = merged.keeper[copies]
     turned = (knot[site_a[copies]] != knot[site_a[keeper]]).astype(int)
-    same = np.append(node[start[copies]], node[start[copies] + 1])
-    kept_as = np.append(node[start[keeper] + turned], node[start[keeper] + 1 - turned])
+    copy_ends = np.append(start[copies], start[copies] + 1)
+    kept_ends = np.append(start[keeper] + turned, start[keeper] + 1 - turned)
     if snap_m > SNAP_M:
-        their_sites = site[np.append(start[copies], start[copies] + 1)]
-        kept_sites = site[np.append(start[keeper] + turned, start[keeper] + 1 - turned)]
-        apart_m = np.abs(place[their_sites] - place[kept_sites]).reshape(2, -1)
+        apart_m = np.abs(place[site[copy_ends]] - place[site[kept_ends]]).reshape(2, -1)
         if beside_m := length_m[copies][apart_m.max(axis=0) > SNAP_M].sum():
             log.warnings.append(
                 f"With --snap {snap_m:g}m, {distance(beside_m)} of line that lies over "
                 f"{SNAP_M:g} m from another was merged with it as a duplicate. If they are "
                 "separate circuits, lower --snap, or give each its circuit's name."
             )
-    node = components(int(node.max()) + 1, same, kept_as)[node]
+    node = components(int(node.max()) + 1, node[copy_ends], node[kept_ends])[node]
     count = int(node.max()) + 1
     node_site = np.full(count, len(keys))
     np.minimum.at(node_site, node, site)
